@@ -1,0 +1,1 @@
+"""A checker for theorems about stochastic epidemic and population models."""

@@ -1,0 +1,1 @@
+"""Paths: compiled simulators made from a model's expressions."""

@@ -1,0 +1,1 @@
+"""Output for people: terminal, HTML, figures, tables and JSON."""

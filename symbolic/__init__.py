@@ -1,0 +1,1 @@
+"""Exact objects: the language, the model, its generator, equilibria and thresholds."""

@@ -1,0 +1,122 @@
+"""The language's own functions, as inert SymPy expressions. `resolution.resolve` gives them their values."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from itocheck.symbolic.statements import Always, Stationary, Ultimately
+
+
+class Form(sp.Expr):
+    """A real quantity that SymPy must leave alone."""
+
+    is_commutative = True
+    is_number = False
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+    @property
+    def argument(self) -> sp.Basic:
+        return self.args[0]
+
+
+class Generator(Form):
+    """`generator(V)`."""
+
+
+class LevyIntegral(Form):
+    """`integral(f, J)`; the arguments are f and `Str("J")`."""
+
+
+class Average(Form):
+    """`average(X, xi)`; the arguments are X and `Str("xi")`."""
+
+
+class Endemic(Form):
+    """`endemic(I)`; the argument is `Str("I")`, so the form does not count as a bare state."""
+
+
+class ReproductionNumber(Form):
+    """`reproduction_number()`."""
+
+
+class InvasionExponent(Form):
+    """`invasion_exponent()`."""
+
+
+class Root(Form):
+    """`root(f, x, a, b)`: the least root of f in (a, b). The bound x must be a `Dummy`, so no substitution hits it."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        function, variable, low, high = self.args
+        return (function.free_symbols - {variable}) | low.free_symbols | high.free_symbols
+
+
+class MarkMean(Form):
+    """The integral of f against a law, which `integrals.mark_mean` could not do in closed form.
+
+    The arguments are f, `Str` of the noise's name, the `Tuple` of bound marks, and the law.
+    """
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        integrand, _, marks, law = self.args
+        return (integrand.free_symbols - set(marks)) | law.free_symbols
+
+
+class Switched(sp.Function):
+    """`Switched(xi, v1, v2, ...)` is v_k while the chain xi is in regime k, counted from 1."""
+
+    is_real = True
+
+    @classmethod
+    def eval(cls, regime: sp.Expr, *values: sp.Expr) -> sp.Expr | None:
+        if regime.is_Integer:
+            return values[int(regime) - 1]
+        return values[0] if len(set(values)) == 1 else None
+
+
+class PathForm(Form):
+    """A quantity that depends on the whole path."""
+
+
+class Limit(PathForm):
+    """One of the three limits as t grows."""
+
+
+class Lim(Limit):
+    pass
+
+
+class LimInf(Limit):
+    pass
+
+
+class LimSup(Limit):
+    pass
+
+
+class Mean(PathForm):
+    """The time average up to t."""
+
+
+class Expectation(PathForm):
+    pass
+
+
+class Probability(PathForm):
+    """The argument is a statement."""
+
+
+class HittingTime(PathForm):
+    """The argument is a statement."""
+
+
+class Initial(PathForm):
+    pass
+
+
+def speaks_of_paths(node: sp.Basic) -> bool:
+    return bool(node.has(PathForm, Always, Ultimately, Stationary))

@@ -1,0 +1,83 @@
+"""A model: states, a drift and a sum of noises."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, TypeVar
+
+import sympy as sp
+
+from itocheck.symbolic.intervals import Interval
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.noise import Brownian, Jumps, Markov, Noise
+from itocheck.symbolic.statements import TIME, TRUE, Statement
+
+Values = Mapping[sp.Symbol, sp.Expr]
+Kind = TypeVar("Kind", bound=Noise)
+
+
+@dataclass(frozen=True)
+class Model:
+    """`drift` holds the dt terms as written. Definitions are already substituted everywhere."""
+
+    states: tuple[sp.Symbol, ...]
+    drift: tuple[sp.Expr, ...]
+    noises: tuple[Noise, ...] = ()
+    domain: Statement = TRUE
+    parameters: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    assume: Statement = TRUE
+    calculus: Literal["ito", "stratonovich"] = "ito"
+    infected: tuple[sp.Symbol, ...] = ()
+    new_infections: Values = field(default_factory=dict)
+    disease_free: Values = field(default_factory=dict)
+
+    def of_kind(self, kind: type[Kind]) -> tuple[Kind, ...]:
+        """The noises of one kind, without the silent ones."""
+        return tuple(noise for noise in self.noises if isinstance(noise, kind) and not noise.silent)
+
+    def noise(self, name: str) -> Noise:
+        return next(noise for noise in self.noises if noise.name == name)
+
+    @cached_property
+    def ito_drift(self) -> tuple[sp.Expr, ...]:
+        """The dt terms of the same model in Itô's form."""
+        converted = self.of_kind(Brownian) if self.calculus == "stratonovich" else ()
+        return tuple(map(sp.Add, self.drift, *(noise.stratonovich_drift(self.states) for noise in converted)))
+
+    @cached_property
+    def flow(self) -> tuple[sp.Expr, ...]:
+        """The Itô drift between jumps, that is with the compensators taken off."""
+        taken = ([-term for term in noise.compensator] for noise in self.of_kind(Jumps))
+        return tuple(map(sp.Add, self.ito_drift, *taken))
+
+    def generator(self, function: sp.Expr) -> sp.Expr:
+        """The drift of `function` by Itô's formula, its time derivative included."""
+        transport = (a * function.diff(x) for a, x in zip(self.ito_drift, self.states, strict=True))
+        noise = (noise.generator(function, self.states) for noise in self.of_kind(Noise))
+        return sp.Add(function.diff(TIME), *transport, *noise)
+
+    @cached_property
+    def regimes(self) -> tuple[Values, ...]:
+        """For each joint regime of the chains, the values of the chains and of the switched names. One if none."""
+        each = [[chain.in_regime(k + 1) for k in range(len(chain.rates))] for chain in self.of_kind(Markov)]
+        return tuple({key: value for part in parts for key, value in part.items()} for parts in itertools.product(*each))
+
+    def with_values(self, values: Values) -> Model:
+        """The model with some parameters fixed."""
+        return replace(
+            self,
+            drift=tuple(term.xreplace(values) for term in self.drift),
+            noises=tuple(noise.xreplace(values) for noise in self.noises),
+            domain=self.domain.xreplace(values),
+            parameters={name: span.xreplace(values) for name, span in self.parameters.items() if name not in values},
+            assume=self.assume.xreplace(values),
+            new_infections={state: term.xreplace(values) for state, term in self.new_infections.items()},
+            disease_free={state: term.xreplace(values) for state, term in self.disease_free.items()},
+        )
+
+    def with_laws(self, laws: Mapping[str, Law]) -> Model:
+        noises = (replace(n, law=laws[n.name]) if isinstance(n, Jumps) and n.name in laws else n for n in self.noises)
+        return replace(self, noises=tuple(noises))

@@ -1,0 +1,83 @@
+"""A paper: one model, and what is said about it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from itocheck.symbolic.intervals import Interval
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.statements import TRUE, Statement
+
+
+@dataclass(frozen=True)
+class Claim:
+    """For all parameters, laws and `forall` values that meet `hypothesis`, some `exists` values give `conclusion`.
+
+    Definitions are substituted in both statements; `written` keeps them by name under "if" and "then", for display.
+    `hints` are Lyapunov functions that the user offers.
+    """
+
+    id: str
+    conclusion: Statement
+    hypothesis: Statement = TRUE
+    forall: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    exists: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    values: Values = field(default_factory=dict)
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    domain: Statement | None = None
+    hints: tuple[sp.Expr, ...] = ()
+    source: str = ""
+    written: Mapping[str, Statement] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A number that the paper prints: the expression as typed, its meaning, and the digits."""
+
+    text: str
+    expression: sp.Expr
+    digits: str
+
+
+@dataclass(frozen=True)
+class Example:
+    """`start` maps states to their values, and a chain's symbol to its regime."""
+
+    id: str
+    values: Values = field(default_factory=dict)
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    start: Values = field(default_factory=dict)
+    printed: tuple[Printed, ...] = ()
+    satisfies: tuple[str, ...] = ()
+    conclusion: Statement | None = None
+    source: str = ""
+    written: Mapping[str, Statement] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`body` has other definitions substituted; `written` keeps them by name."""
+
+    name: str
+    arguments: tuple[sp.Symbol, ...]
+    body: sp.Expr
+    written: sp.Expr
+
+
+@dataclass(frozen=True)
+class Paper:
+    """`expected` holds the `expect` marks, apart from the statements, so that no verdict can depend on them."""
+
+    title: str
+    model: Model
+    claims: tuple[Claim, ...] = ()
+    examples: tuple[Example, ...] = ()
+    definitions: tuple[Definition, ...] = ()
+    expected: Mapping[str, str] = field(default_factory=dict)
+    source: str = ""
+    file: str = ""
+    notes: tuple[str, ...] = ()

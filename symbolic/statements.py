@@ -1,0 +1,116 @@
+"""Statements of the language.
+
+They are SymPy nodes, so `xreplace`, `has`, `atoms` and `free_symbols` work on them, but unlike SymPy's relations they
+never evaluate or rewrite themselves: a comparison with something undefined is false, so `not a < b` is not `a >= b`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+# The signs of `left - right` for which each relation holds.
+SIGNS = {"=": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
+
+
+class Statement(sp.Basic):
+    """Something that is true or false."""
+
+
+class Comparison(Statement):
+    def __new__(cls, left: sp.Expr | int, relation: str | Str, right: sp.Expr | int) -> Comparison:
+        sides = sp.sympify(left, strict=True), sp.sympify(right, strict=True)
+        return sp.Basic.__new__(cls, sides[0], Str(str(relation)), sides[1])
+
+    @property
+    def left(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def relation(self) -> str:
+        return self.args[1].name
+
+    @property
+    def right(self) -> sp.Expr:
+        return self.args[2]
+
+    @property
+    def difference(self) -> sp.Expr:
+        return self.left - self.right
+
+
+class And(Statement):
+    """All of `args`; true when there are none."""
+
+
+class Or(Statement):
+    """One of `args`; false when there are none."""
+
+
+class Wrapper(Statement):
+    """A statement about one other statement."""
+
+    @property
+    def part(self) -> Statement:
+        return self.args[0]
+
+
+class Not(Wrapper):
+    pass
+
+
+class Always(Wrapper):
+    """`part` holds at all times."""
+
+
+class Ultimately(Wrapper):
+    """`part` holds from some time on."""
+
+
+class Stationary(Statement):
+    """Exactly one stationary law lives on the domain."""
+
+
+class Equilibrium(Statement):
+    """Drift and all noise vanish at `point`. The arguments are pairs `Tuple(Str(state), value)`."""
+
+    @classmethod
+    def at(cls, point: Mapping[sp.Symbol, sp.Expr]) -> Equilibrium:
+        return cls(*(sp.Tuple(Str(state.name), value) for state, value in point.items()))
+
+    @property
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        return {symbol(name.name): value for name, value in self.args}
+
+
+TRUE = And()
+FALSE = Or()
+
+
+def symbol(name: str) -> sp.Symbol:
+    """The symbol for a declared name. It carries no sign, since `values` may leave a parameter's interval."""
+    return sp.Symbol(name, real=True)
+
+
+TIME = symbol("t")
+
+
+def conjuncts(statement: Statement) -> Iterator[Statement]:
+    if isinstance(statement, And):
+        for part in statement.args:
+            yield from conjuncts(part)
+    else:
+        yield statement
+
+
+def all_of(*statements: Statement) -> Statement:
+    parts = list(dict.fromkeys(part for statement in statements for part in conjuncts(statement)))
+    return parts[0] if len(parts) == 1 else And(*parts)
+
+
+def any_of(*statements: Statement) -> Statement:
+    return statements[0] if len(statements) == 1 else Or(*statements)

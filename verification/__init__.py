@@ -1,0 +1,1 @@
+"""Verdicts: proof rules, the search for counterexamples and statistical tests."""

@@ -1,0 +1,37 @@
+"""What one checker says of a problem, before it is put into words and text for a report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from itocheck.verification.problem import Case
+from itocheck.verification.results import Evidence, Step, Verdict
+
+Effort = Literal["quick", "standard", "thorough"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that a verdict depends on, beside the paper. With `proofs` off, only simulation judges claims on paths."""
+
+    seed: int = 0
+    effort: Effort = "standard"
+    proofs: bool = True
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`suspects` are cases that looked like counterexamples without being confirmed; exact rules may settle them."""
+
+    verdict: Verdict
+    evidence: Evidence | None
+    reason: str
+    witness: Case | None = None
+    proof: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+    suspects: tuple[Case, ...] = ()
+
+
+class Contradiction(Exception):
+    """One statement was both proved and refuted: a fault in itocheck, never in the paper."""

@@ -1,0 +1,91 @@
+"""What every checker is given: one statement, with the model that it speaks of."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from itocheck.symbolic.intervals import Interval
+from itocheck.symbolic.laws import AnyLaw, Law
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.noise import Jumps
+from itocheck.symbolic.paper import Claim, Example
+from itocheck.symbolic.statements import TRUE, Statement, all_of
+
+
+@dataclass(frozen=True)
+class Case:
+    """Exact values for a problem's variables, a law for each noise under `any`, and a start or point if one matters.
+
+    `start` maps states to values, a chain's symbol to its regime and, for a point, `t` to the time.
+    """
+
+    values: Values = field(default_factory=dict)
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    start: Values = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """For all `variables`, laws and starts that meet `hypothesis`, some `exists` values give `conclusion`.
+
+    `fixed` has been substituted everywhere already. What `start` leaves out ranges over the domain and the regimes.
+    """
+
+    model: Model
+    conclusion: Statement
+    hypothesis: Statement = TRUE
+    variables: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    exists: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    fixed: Values = field(default_factory=dict)
+    start: Values = field(default_factory=dict)
+    hints: tuple[sp.Expr, ...] = ()
+
+    @classmethod
+    def of_claim(cls, model: Model, claim: Claim) -> Problem:
+        model = replace(model, domain=model.domain if claim.domain is None else claim.domain).with_laws(claim.laws)
+        hypothesis = all_of(model.assume, claim.hypothesis)
+        variables = {**model.parameters, **claim.forall}
+        problem = cls(model, claim.conclusion, hypothesis, variables, claim.exists, hints=claim.hints)
+        return problem.at(Case(claim.values))
+
+    @classmethod
+    def of_example(cls, model: Model, example: Example) -> Problem:
+        """The example's `then`. `assume` binds only what the example leaves unknown; a chain starts in regime 1."""
+        first = {name: value for name, value in model.regimes[0].items() if name.name in {n.name for n in model.noises}}
+        conclusion = TRUE if example.conclusion is None else example.conclusion
+        problem = cls(model, conclusion, model.assume, model.parameters)
+        problem = problem.at(Case(example.values, example.laws, {**first, **example.start}))
+        return problem if problem.hypothesis.free_symbols else replace(problem, hypothesis=TRUE)
+
+    @property
+    def open_laws(self) -> tuple[Jumps, ...]:
+        """The noises whose law is still to be chosen."""
+        return tuple(n for n in self.model.noises if isinstance(n, Jumps) and n.law is not None and n.law.has(AnyLaw))
+
+    @property
+    def admissible(self) -> Statement:
+        """The variables lie in their intervals, and the laws are laws."""
+        laws = [noise.law.requirements for noise in self.model.of_kind(Jumps) if noise.law is not None]
+        ranges = [span.contains(name) for name, span in self.variables.items()]
+        return all_of(*ranges, *(requirement for requirement in laws if requirement.free_symbols))
+
+    def at(self, case: Case) -> Problem:
+        """The problem with the case's values, laws and start filled in. A value may use other variables."""
+        values = dict(case.values)
+        for _ in range(len(values)):
+            if not any(value.free_symbols & values.keys() for value in values.values()):
+                break
+            values = {name: value.xreplace(values) for name, value in values.items()}
+        return Problem(
+            model=self.model.with_laws(case.laws).with_values(values),
+            conclusion=self.conclusion.xreplace(values),
+            hypothesis=self.hypothesis.xreplace(values),
+            variables={name: span.xreplace(values) for name, span in self.variables.items() if name not in values},
+            exists={name: span.xreplace(values) for name, span in self.exists.items() if name not in values},
+            fixed={name: value.xreplace(values) for name, value in self.fixed.items()} | values,
+            start={name: value.xreplace(values) for name, value in {**self.start, **case.start}.items()},
+            hints=tuple(hint.xreplace(values) for hint in self.hints),
+        )

@@ -1,0 +1,95 @@
+"""What a check returns. Everything is plain text and numbers, so it crosses processes and goes into JSON as it is.
+
+A field called `formula`, and anything between backticks in a sentence, is in the paper file's own syntax.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Verdict = Literal["proved", "supported", "refuted", "inconclusive", "vacuous"]
+Evidence = Literal["exact", "simulation", "sampling"]
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A counterexample, in the paper file's syntax."""
+
+    values: Mapping[str, str] = field(default_factory=dict)
+    laws: Mapping[str, str] = field(default_factory=dict)
+    start: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A side condition, and how it was checked."""
+
+    statement: str
+    checked_by: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """One use of a named rule."""
+
+    rule: str
+    conclusion: str
+    conditions: tuple[Condition, ...] = ()
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A near miss of a refuted claim that holds. `hypothesis` and `laws` replace the claim's own."""
+
+    change: str
+    hypothesis: str
+    laws: Mapping[str, str]
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Sharpness:
+    """How much of the region where the sharp threshold gives the conclusion a true theorem leaves out."""
+
+    sampled: int
+    left_out: int
+    point: Witness | None
+
+
+@dataclass(frozen=True)
+class Part:
+    """One assertion of an example: a printed number, a `satisfies` entry or its `then`."""
+
+    subject: str
+    verdict: Verdict
+    evidence: Evidence | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on one claim or example; it is None for an example that asserts nothing."""
+
+    id: str
+    kind: Literal["claim", "example"]
+    verdict: Verdict | None
+    evidence: Evidence | None
+    reason: str
+    witness: Witness | None = None
+    proof: tuple[Step, ...] = ()
+    cross_check: str = ""
+    repairs: tuple[Repair, ...] = ()
+    sharpness: Sharpness | None = None
+    parts: tuple[Part, ...] = ()
+    recovered: Witness | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    file: str
+    title: str
+    results: tuple[Result, ...]
+    notes: tuple[str, ...] = ()
