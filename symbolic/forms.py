@@ -65,6 +65,22 @@ class MarkMean(Form):
         integrand, _, marks, law = self.args
         return (integrand.free_symbols - set(marks)) | law.free_symbols
 
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
+        integrand, noise, marks, law = self.args
+        return None if law.has(x) else MarkMean(integrand.diff(x), noise, marks, law)
+
+
+class Area(Form):
+    """The integral of f over a < x < b. The arguments are f, the `Dummy` x, a, b and an inner point near the mass."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(part.free_symbols for part in self.args)) - {self.args[1]}
+
+
+class Bracketed(Form):
+    """A number of which nothing is known but that it lies between the two arguments."""
+
 
 class Switched(sp.Function):
     """`Switched(xi, v1, v2, ...)` is v_k while the chain xi is in regime k, counted from 1."""

@@ -1,0 +1,41 @@
+"""Between a case, which checkers compute with, and a witness, which people read and replay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from itocheck.symbolic.laws import AnyLaw
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.noise import Poisson
+from itocheck.symbolic.paper import Paper
+from itocheck.symbolic.printing import text
+from itocheck.symbolic.reading import read_expression, read_law
+from itocheck.symbolic.statements import symbol
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.results import Witness
+
+
+def witness_of(problem: Problem, case: Case) -> Witness:
+    """The case in the file's syntax, together with all that the problem had fixed already."""
+    settled = problem.at(case)
+    jumps = [noise for noise in settled.model.noises if isinstance(noise, Poisson)]
+    return Witness(
+        values=_written(settled.fixed, [*problem.variables, *problem.fixed]),
+        laws={noise.name: text(noise.law) for noise in jumps if noise.law is not None and not noise.law.has(AnyLaw)},
+        start=_written(settled.start, problem.model.states),
+    )
+
+
+def _written(values: Values, first: Iterable[sp.Symbol]) -> dict[str, str]:
+    return {name.name: text(values[name]) for name in (*first, *values) if name in values}
+
+
+def case_of(paper: Paper, witness: Witness) -> Case:
+    """The inverse of `witness_of`. Raises `PaperError` on text that is not in the file's syntax."""
+    return Case(
+        values={symbol(name): read_expression(paper, value) for name, value in witness.values.items()},
+        laws={noise: read_law(paper, noise, law) for noise, law in witness.laws.items()},
+        start={symbol(name): read_expression(paper, value) for name, value in witness.start.items()},
+    )
