@@ -1,0 +1,127 @@
+"""What a simulation is asked for, and what it gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.statements import Statement
+
+Array = NDArray[np.float64]
+Numbers = Mapping[sp.Symbol, sp.Expr | float]
+
+
+class SimulationError(ValueError):
+    """The model cannot be simulated as asked. The message gives the reason and is fit for the user."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Paths `first_path`, `first_path + 1`, ... of one model at one set of values.
+
+    `values` has every parameter left in the model, and any other symbol of the observables and events. `start` has
+    every state, and may give a chain's symbol its regime (1 otherwise); it may use `values`, and `exp(-5000)` is fine.
+    `laws` replaces laws of marks by the noise's name, and must do so where the model says `any`.
+
+    `step` is the longest step taken. A path's noise depends on the seed and on its number alone.
+    With `after`, the same paths go on for another `horizon` from where that result of the same simulator stopped.
+    """
+
+    values: Numbers
+    start: Numbers
+    horizon: float
+    step: float
+    paths: int = 1
+    first_path: int = 0
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    after: Paths | None = None
+
+
+class Status(IntEnum):
+    """Why a path stopped early. Leaving the domain does not stop it: see `Paths.left_at`."""
+
+    FINISHED = 0
+    NOT_FINITE = 1
+    NEGATIVE_RATE = 2
+    TOO_COARSE = 3
+
+    @property
+    def description(self) -> str:
+        return (
+            "reached the horizon",
+            "overflowed, or reached a point where the equations are undefined",
+            "met a noise whose rate is negative",
+            "met rates far too fast for the step, as in an explosion",
+        )[self]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """One quantity's last, least, greatest and time-averaged value, each indexed [path, window].
+
+    They are NaN where the quantity was undefined in the window, and from the window in which the path stopped.
+    """
+
+    end: Array
+    low: Array
+    high: Array
+    mean: Array
+
+
+@dataclass(frozen=True)
+class Visits:
+    """The first and last time in each window at which an event held, indexed [path, window]; NaN if it never did."""
+
+    first: Array
+    last: Array
+
+    @property
+    def hitting_time(self) -> Array:
+        """For each path, the first time in any window; infinite if there was none."""
+        return np.fmin.reduce(self.first, axis=1, initial=np.inf)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """The outcome of one `Run`. Window k lasts from `times[k]` to `times[k + 1]`.
+
+    `statistics` has each observable as it was given, each state x and `sympy.log(x)`. A state below 1e-308 or above
+    1e308 reads as 0 or infinity there, while its logarithm stays right. `regimes` has each chain's regime (from 1) at
+    the ends of the windows, by the chain's name. `status`, `stopped_at` and `left_at` have one entry for each path; the
+    times are NaN for a path that did not stop early, or was never seen outside the domain.
+    """
+
+    times: Array
+    statistics: Mapping[sp.Expr, Statistics]
+    regimes: Mapping[str, NDArray[np.int64]]
+    events: Mapping[Statement, Visits]
+    status: NDArray[np.int64]
+    stopped_at: Array
+    left_at: Array
+    checkpoint: Mapping[Hashable, Array] = field(default_factory=dict, repr=False)
+
+    def __getitem__(self, quantity: sp.Expr) -> Statistics:
+        return self.statistics[quantity]
+
+    @property
+    def finished(self) -> NDArray[np.bool_]:
+        return self.status == Status.FINISHED
+
+
+@dataclass(frozen=True)
+class Scales:
+    """A model's fastest and slowest rates at some values, and the step and horizon that they suggest.
+
+    `horizon / step` is not capped: the caller knows its budget.
+    """
+
+    fastest: float
+    slowest: float
+    step: float
+    horizon: float
