@@ -1,0 +1,158 @@
+"""The language's functions and forms: what each takes, and the node that it makes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+from itocheck.symbolic import forms, statements
+from itocheck.symbolic.printing import KEYWORDS
+from itocheck.symbolic.reading import arithmetic
+from itocheck.symbolic.reading.scope import FUNCTIONS, Role
+from itocheck.symbolic.reading.slips import Slip, suggestion
+from itocheck.symbolic.reading.syntax import Node, items, kind, parts, span
+from itocheck.symbolic.statements import TIME, Comparison, symbol
+
+if TYPE_CHECKING:
+    from itocheck.symbolic.reading.formulas import Evaluator
+
+_NODES = {keyword: node for node, keyword in KEYWORDS.items()}
+
+
+def evaluate(evaluator: Evaluator, call: Node) -> sp.Basic:
+    name, given = str(parts(call)[0]), items(call)
+    if evaluator.scope.arguments.get(name):
+        return evaluator.defined(name, tuple(map(evaluator.expression, given)))
+    if name not in FUNCTIONS:
+        raise evaluator.scope.undeclared(name, span(parts(call)[0]), evaluator.bound, called=True)
+    usage, build = _SIGNATURES[name]
+    if "..." not in usage and len(given) != len(usage.replace(",", " ").split()):
+        raise Slip(f"{name} is given {len(given)} arguments", hint=f"it is written {name}({usage})")
+    return build(evaluator, name, *given)
+
+
+def _elementary(evaluator: Evaluator, name: str, argument: Node) -> sp.Expr:
+    inner = replace(evaluator, knows_pi=True) if name in ("sin", "cos") else evaluator
+    return evaluator.partial(arithmetic.function(name, inner.expression(argument)))
+
+
+def _extreme(evaluator: Evaluator, name: str, *arguments: Node) -> sp.Expr:
+    if not arguments:
+        raise Slip(f"{name} needs arguments", hint=f"it is written {name}(a, b, ...)")
+    values = [evaluator.expression(argument) for argument in arguments]
+    if all(value.is_Rational for value in values):
+        return min(values) if name == "min" else max(values)
+    # SymPy would compare every pair of arguments, which is slow and decides little.
+    return _NODES[name](*values, evaluate=False)
+
+
+def _constant(evaluator: Evaluator, name: str) -> sp.Basic:
+    return sp.pi if name == "pi" else _NODES[name]()
+
+
+def _enclosed(evaluator: Evaluator, argument: Node, *variables: sp.Symbol) -> sp.Expr:
+    """The argument of a form that binds states, time or `variables`: conditions on those mean nothing outside it."""
+    inner = replace(evaluator, needs=[])
+    value = inner.expression(argument)
+    moving = {TIME, *variables, *map(symbol, evaluator.scope.named(Role.STATE, Role.MARK, Role.SWITCHED, Role.CHAIN))}
+
+    def local(need: Comparison) -> bool:
+        return not isinstance(need.left, forms.Limit) and bool(need.free_symbols & moving)
+
+    evaluator.needs.extend(need for need in inner.needs if not local(need))
+    inner.needs[:] = filter(local, inner.needs)
+    evaluator.language.unguarded.extend(inner.unshown(value))
+    return value
+
+
+def _of_expression(evaluator: Evaluator, name: str, argument: Node) -> sp.Expr:
+    value = evaluator.expression(argument) if name == "generator" else _enclosed(evaluator, argument)
+    return evaluator.partial(_NODES[name](value))
+
+
+def _of_statement(evaluator: Evaluator, name: str, argument: Node) -> sp.Basic:
+    return evaluator.partial(_NODES[name](evaluator.statement(argument)))
+
+
+def _noise(evaluator: Evaluator, node: Node, choices: list[str], what: str) -> Str:
+    if kind(node) != "NAME" or node not in choices:
+        hint = suggestion(str(node), choices) if kind(node) == "NAME" else ""
+        raise Slip(f"the name of {what} is needed here", span(node), hint or "declare one under [noise.NAME]")
+    return Str(str(node))
+
+
+def _integral(evaluator: Evaluator, name: str, integrand: Node, noise: Node) -> sp.Expr:
+    jumps = _noise(evaluator, noise, list(evaluator.scope.marks), "a noise with jumps")
+    return forms.LevyIntegral(_enclosed(evaluator, integrand), jumps)
+
+
+def _average(evaluator: Evaluator, name: str, quantity: Node, chain: Node) -> sp.Expr:
+    named = _noise(evaluator, chain, list(evaluator.scope.regimes), "a Markov chain")
+    return forms.Average(_enclosed(evaluator, quantity), named)
+
+
+def _switched(evaluator: Evaluator, name: str, *arguments: Node) -> sp.Expr:
+    if not arguments:
+        raise Slip("switched needs arguments", hint="it is written switched(xi, a1, a2, ...)")
+    chain = _noise(evaluator, arguments[0], list(evaluator.scope.regimes), "a Markov chain").name
+    if len(arguments) - 1 != evaluator.scope.regimes[chain]:
+        raise Slip(f"{chain} has {evaluator.scope.regimes[chain]} regimes, and each needs one value")
+    return forms.Switched(symbol(chain), *(_enclosed(evaluator, value) for value in arguments[1:]))
+
+
+def _state(evaluator: Evaluator, node: Node) -> str:
+    if kind(node) != "NAME":
+        raise Slip("the name of a state is needed here", span(node))
+    return evaluator.scope.find(str(node), Role.STATE, span=span(node))
+
+
+def _endemic(evaluator: Evaluator, name: str, state: Node) -> sp.Expr:
+    return evaluator.partial(forms.Endemic(Str(_state(evaluator, state))))
+
+
+def _root(evaluator: Evaluator, name: str, function: Node, variable: Node, low: Node, high: Node) -> sp.Expr:
+    if kind(variable) != "NAME":
+        raise Slip("the name of the unknown is needed here", span(variable), "it is written root(f, x, a, b)")
+    unknown = sp.Dummy(str(variable), real=True)
+    value = _enclosed(replace(evaluator, bound={**evaluator.bound, str(variable): unknown}), function, unknown)
+    # Equal roots must be equal nodes in every process, so the unknown is numbered by the depth of the roots within.
+    index = 1 + max((inner.args[1].dummy_index for inner in value.atoms(forms.Root)), default=0)
+    canonical = sp.Dummy("x", dummy_index=index, real=True)
+    ends = evaluator.extended(low), evaluator.extended(high)
+    return evaluator.partial(forms.Root(value.xreplace({unknown: canonical}), canonical, *ends))
+
+
+def _equilibrium(evaluator: Evaluator, name: str, *coordinates: Node) -> sp.Basic:
+    inner = replace(evaluator, needs=[])
+    point = {}
+    for coordinate in coordinates:
+        if kind(coordinate) != "comparison" or parts(coordinate)[1::2] not in (["="], ["=="]):
+            raise Slip("each argument of equilibrium is written state = value", span(coordinate))
+        state = _state(evaluator, parts(coordinate)[0])
+        if state in point:
+            raise Slip(f"the state {state} is given twice", span(coordinate))
+        point[state] = inner.expression(parts(coordinate)[2])
+    states = evaluator.scope.named(Role.STATE)
+    if missing := [state for state in states if state not in point]:
+        raise Slip(f"the equilibrium gives no value for {', '.join(missing)}")
+    at_point = statements.Equilibrium.at({symbol(state): point[state] for state in states})
+    return statements.all_of(at_point, *inner.unshown(*point.values()))
+
+
+_SIGNATURES: dict[str, tuple[str, Callable[..., sp.Basic]]] = {
+    **dict.fromkeys(["log", "ln", "exp", "sqrt", "abs", "sin", "cos"], ("x", _elementary)),
+    **dict.fromkeys(["min", "max"], ("a, b, ...", _extreme)),
+    **dict.fromkeys(["pi", "reproduction_number", "invasion_exponent", "stationary"], ("", _constant)),
+    **dict.fromkeys(["generator", "lim", "liminf", "limsup", "mean", "expectation", "initial"], ("X", _of_expression)),
+    **dict.fromkeys(["always", "ultimately", "probability", "hitting_time"], ("P", _of_statement)),
+    "integral": ("f, J", _integral),
+    "average": ("X, xi", _average),
+    "switched": ("xi, a1, a2, ...", _switched),
+    "endemic": ("I", _endemic),
+    "root": ("f, x, a, b", _root),
+    "equilibrium": ("S = ..., I = ...", _equilibrium),
+}

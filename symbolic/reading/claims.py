@@ -1,0 +1,177 @@
+"""Reads claims and examples."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.paper import Claim, Example, Printed
+from itocheck.symbolic.printing import text as shown
+from itocheck.symbolic.reading import arithmetic, placement
+from itocheck.symbolic.reading.assignments import read_assignments
+from itocheck.symbolic.reading.characters import plain
+from itocheck.symbolic.reading.constants import broken
+from itocheck.symbolic.reading.mark_laws import read_law
+from itocheck.symbolic.reading.models import read_domain, read_intervals, signs_of
+from itocheck.symbolic.reading.reader import Reader
+from itocheck.symbolic.reading.schema import ClaimTable, ExampleTable
+from itocheck.symbolic.reading.scope import Role, Scope
+from itocheck.symbolic.reading.slips import THE_KEY, Excess, Key, Log, Slip, brief, suggestion
+from itocheck.symbolic.reading.syntax import decimal_comma
+from itocheck.symbolic.reading.tokens import NUMBER, scan
+from itocheck.symbolic.statements import TRUE, Statement, conjuncts
+
+_VALUE = placement.constant("a value")
+_START = placement.Setting("a start", barred=placement.DOMAIN.barred)
+
+
+def declare_variables(claims: Mapping[str, ClaimTable], scope: Scope, log: Log) -> None:
+    """Definitions may use the variables of claims. Within its own claim, a variable hides a definition's name."""
+    for claim, table in claims.items():
+        for section, names in (("forall", table.forall), ("exists", table.exists)):
+            for name in names:
+                with log.at("claims", claim, section, name):
+                    if section == "exists" and plain(name) in map(plain, table.forall):
+                        raise Slip(f"'{name}' is under both `forall` and `exists`", THE_KEY)
+                    if scope.roles.get(plain(name)) != Role.DEFINITION:
+                        scope.declare(name, Role.VARIABLE)
+
+
+def read_claim(name: str, table: ClaimTable, model: Model, reader: Reader) -> Claim:
+    key, log = ("claims", name), reader.log
+    outer = replace(reader, variables=tuple(map(plain, table.forall)))
+    inner = replace(reader, variables=(*outer.variables, *map(plain, table.exists)))
+    ends = placement.Setting("an interval")
+    forall = read_intervals(outer, table.forall, ends, (*key, "forall"))
+    exists = read_intervals(inner, table.exists, ends, (*key, "exists"))
+    values = read_assignments(outer, table.values, _VALUE, (*key, "values"), Role.PARAMETER)
+    domain = None
+    if table.domain is not None:
+        with log.at(*key, "domain"):
+            domain = read_domain(outer, table.domain)
+    signs = signs_of({**model.parameters, **forall, **exists}, model.domain if domain is None else domain)
+    signs |= _stand_ins(values)
+    outer, inner = replace(outer, signs=signs), replace(inner, signs=signs)
+
+    hypothesis = conclusion = TRUE
+    written: dict[str, Statement] = {}
+    if table.hypothesis and table.hypothesis.strip():
+        with log.at(*key, "if"):
+            hypothesis, written["if"] = outer.statement_and_written(table.hypothesis, placement.CLAIM)
+    with log.at(*key, "then"):
+        conclusion, written["then"] = inner.statement_and_written(table.then, placement.CLAIM)
+    hints = []
+    for index, text in enumerate(table.hints):
+        with log.at(*key, "hints", index):
+            hints.append(inner.expression(text, placement.FUNCTION))
+    laws = _laws(table.laws, values, key, outer)
+    return Claim(
+        name.strip(), conclusion, hypothesis, forall, exists, values, laws, domain, tuple(hints), table.source, written
+    )
+
+
+def read_example(name: str, table: ExampleTable, model: Model, claims: Collection[str], reader: Reader) -> Example:
+    key, log = ("examples", name), reader.log
+    values = read_assignments(reader, table.values, _VALUE, (*key, "values"), Role.PARAMETER)
+    reader = replace(reader, signs=signs_of(model.parameters, model.domain) | _stand_ins(values))
+    start = read_assignments(reader, table.start, _START, (*key, "start"), Role.STATE, Role.CHAIN)
+    with log.at(*key, "values"):
+        _note_outliers(name.strip(), values, model, reader)
+    with log.at(*key, "start"):
+        _check_start(start, values, model, reader)
+
+    printed = []
+    for text, digits in table.printed.items():
+        with log.at(*key, "printed", text):
+            printed.append(Printed(text.strip(), _printed_quantity(text, reader), _digits(digits)))
+    satisfies = tuple(claim.strip() for claim in table.satisfies)
+    for index, claim in enumerate(satisfies):
+        if claim not in claims:
+            slip = Slip(f"there is no claim '{brief(claim)}'", hint=suggestion(claim, claims))
+            log.add((*key, "satisfies", index), slip)
+    conclusion = None
+    written: dict[str, Statement] = {}
+    if table.then is not None:
+        with log.at(*key, "then"):
+            conclusion, written["then"] = reader.statement_and_written(table.then, placement.CLAIM)
+    laws = _laws(table.laws, values, key, reader)
+    return Example(name.strip(), values, laws, start, tuple(printed), satisfies, conclusion, table.source, written)
+
+
+def _stand_ins(values: Values) -> dict[sp.Expr, sp.Expr]:
+    """A fixed parameter has the sign of its value, whatever its interval says."""
+    return {name: sp.Symbol(name.name, positive=True) if v.is_positive else name for name, v in values.items()}
+
+
+def _laws(table: Mapping[str, str | list[str]], values: Values, key: Key, reader: Reader) -> dict[str, Law]:
+    laws = {}
+    for typed, text in table.items():
+        with reader.log.at(*key, "laws", typed):
+            law = laws[plain(typed)] = read_law(reader, text, marks_of(plain(typed), reader.scope))
+            if failed := broken(reader.language.gauge.substitute(law.requirements, values)):
+                raise Slip(f"this is not a law at these values: {brief(shown(failed))} is false")
+    return laws
+
+
+def marks_of(noise: str, scope: Scope) -> int:
+    """How many marks the law of `noise` is for."""
+    choices = [name for name, marks in scope.marks.items() if marks and scope.noises[name] == "poisson"]
+    if noise not in choices:
+        raise Slip(f"'{brief(noise)}' is not a Poisson noise with a mark", THE_KEY, suggestion(noise, choices))
+    return len(scope.marks[noise])
+
+
+def _note_outliers(example: str, values: Values, model: Model, reader: Reader) -> None:
+    for name, value in values.items():
+        interval = model.parameters.get(name)
+        if interval and _broken_at(interval.contains(name), values, reader):
+            reader.log.note(f"Example {example}: {name} = {shown(value)} lies outside its interval {shown(interval)}.")
+    if failed := _broken_at(model.assume, values, reader):
+        reader.log.note(f"Example {example}: its values break the standing hypothesis {shown(failed)}.")
+
+
+def _check_start(start: Values, values: Values, model: Model, reader: Reader) -> None:
+    for name, value in start.items():
+        regimes = reader.scope.regimes.get(name.name)
+        if regimes is not None and not (value.is_Integer and 1 <= value <= regimes):
+            raise Slip(f"the regime of {name} is a whole number from 1 to {regimes}")
+    point = {name: reader.language.gauge.substitute(value, values) for name, value in start.items()}
+    if failed := _broken_at(model.domain, {**values, **point}, reader):
+        hint = 'a start must meet `domain` exactly; a value may be a formula, such as "1 - S - I" or "1/3"'
+        raise Slip(f"the start is outside the domain: {brief(shown(failed))} is false there", hint=hint)
+
+
+def _broken_at(statement: Statement, values: Values, reader: Reader) -> Statement | None:
+    for part in conjuncts(statement):
+        try:
+            if broken(reader.language.gauge.substitute(part, values)):
+                return part
+        except Excess:
+            raise
+        except Slip:
+            return part  # a comparison with something undefined is false
+    return None
+
+
+def _printed_quantity(text: str, reader: Reader) -> sp.Expr:
+    try:
+        return reader.expression(text, placement.PRINTED)
+    except Slip as slip:
+        slip.span = THE_KEY
+        raise
+
+
+def _digits(typed: str) -> str:
+    """The digits in one spelling: 2.5 × 10⁻³ becomes 2.5e-3."""
+    digits = re.sub(r"\s*[*x]\s*10\s*\^\s*[({]?([-+]?[0-9]+)[)}]?$", r"e\1", plain(typed)[:2000])
+    digits = re.sub(r"^([-+])\s+", r"\1", digits).removeprefix("+").replace("E", "e")
+    if not re.fullmatch(f"-?{NUMBER}", digits):
+        hint = 'give the digits alone, such as "0.990" or "2.5e-3"; a formula belongs in `then`'
+        raise decimal_comma(scan(typed)) or Slip(f"'{brief(typed)}' is not a printed number", hint=hint)
+    arithmetic.number(digits)
+    return digits.replace("_", "")

@@ -1,0 +1,79 @@
+"""Reads `[define]`, in whatever order it is written."""
+
+from __future__ import annotations
+
+import graphlib
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from itocheck.symbolic.paper import Definition
+from itocheck.symbolic.reading.characters import plain
+from itocheck.symbolic.reading.formulas import Evaluator, Language
+from itocheck.symbolic.reading.scope import Role, Scope, checked_name
+from itocheck.symbolic.reading.slips import THE_KEY, Log, Slip, brief
+from itocheck.symbolic.reading.syntax import Node, items, kind, leaves, parts
+from itocheck.symbolic.statements import symbol
+
+
+def declare(table: Mapping[str, str], scope: Scope, log: Log) -> dict[str, str]:
+    """Declare each definition; the result maps its name to its key in `table`."""
+    keys = {}
+    for key in table:
+        with log.at("define", key):
+            call = re.fullmatch(r"([^()]*)\((.*)\)", plain(key))
+            name = scope.declare(call[1] if call else key, Role.DEFINITION)
+            arguments = tuple(map(checked_name, call[2].split(","))) if call and call[2].strip() else ()
+            scope.arguments[name] = arguments
+            if len(set(arguments)) < len(arguments):
+                raise Slip("two arguments have the same name", THE_KEY)
+            keys[name] = key
+    return keys
+
+
+def read(table: Mapping[str, str], keys: Mapping[str, str], language: Language, log: Log) -> tuple[Definition, ...]:
+    trees = {}
+    for name, key in keys.items():
+        with log.at("define", key):
+            trees[name] = language.parse(table[key], language.scope.arguments[name])
+    definitions = {}
+    for name in _in_order_of_use(trees, keys, language.scope, log):
+        with log.at("define", keys[name]):
+            arguments = {argument: symbol(argument) for argument in language.scope.arguments[name]}
+            evaluator = Evaluator(language, arguments).whole(trees[name])
+            body = evaluator.value(trees[name])
+            language.gauge.charge(body)
+            written = replace(evaluator, by_name=True).value(trees[name])
+            definitions[name] = Definition(name, tuple(arguments.values()), body, written)
+            language.definitions[name] = trees[name]
+    return tuple(definitions[name] for name in keys if name in definitions)
+
+
+def _in_order_of_use(trees: Mapping[str, Node], keys: Mapping[str, str], scope: Scope, log: Log) -> list[str]:
+    uses = {
+        name: [word for word in _free_words(tree) if word in trees and word not in scope.arguments[name]]
+        for name, tree in trees.items()
+    }
+    while True:
+        try:
+            return [name for name in graphlib.TopologicalSorter(uses).static_order() if name in uses]
+        except graphlib.CycleError as error:
+            cycle = error.args[1][::-1]
+            log.add(("define", keys[cycle[0]]), Slip(f"the definition is circular: {brief(' -> '.join(cycle), 200)}"))
+            uses = {name: used for name, used in uses.items() if name not in cycle}
+
+
+def _free_words(tree: Node) -> list[str]:
+    """The words of `tree`, but for the unknowns of its roots: `x = "root(f(x), x, 0, 1)"` is not circular."""
+    words: dict[str, None] = {}
+    waiting: list[tuple[Node, tuple[Node, ...]]] = [(tree, ())]
+    while waiting:
+        node, unknowns = waiting.pop()
+        if kind(node) == "call" and parts(node)[0] == "root" and len(items(node)) == 4:
+            function, unknown, *ends = items(node)
+            waiting += [(function, (*unknowns, *leaves(unknown))), *((end, unknowns) for end in ends)]
+        elif parts(node):
+            waiting += [(part, unknowns) for part in parts(node)]
+        elif node not in unknowns:
+            words[str(node)] = None
+    return list(words)

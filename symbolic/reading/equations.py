@@ -1,0 +1,146 @@
+"""Reads `equations`: which states there are, and the coefficient of each differential."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+from lark import Token
+
+from itocheck.symbolic.reading import limits, placement
+from itocheck.symbolic.reading.formulas import Evaluator, factors, has_differential, summands
+from itocheck.symbolic.reading.reader import Reader
+from itocheck.symbolic.reading.scope import Role, Scope
+from itocheck.symbolic.reading.slips import Excess, Log, Slip, Span, nearest
+from itocheck.symbolic.reading.syntax import Node, items, kind, leaves, parse, parts, span
+from itocheck.symbolic.reading.tokens import NAME, scan, span_of
+
+# Left sides, as their tokens joined by spaces.
+_HEAD = re.compile(rf"d ?({NAME})(?: \( t \))?( / dt)?")
+_FRACTIONAL = re.compile(r"(^| )(d|D|[cC] ?D|D_\w*)( \{.*\})? \^|[cC]aputo")
+_FRACTIONAL_CAUSE = "this looks like a fractional derivative: fractional models are not supported"
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`right` holds the tokens of the right side; `derivative` says that the left side is dX/dt."""
+
+    state: str
+    right: list[Token]
+    derivative: bool
+    head: Span
+
+
+def split(text: str, scope: Scope, log: Log) -> list[Equation]:
+    """The equations in `text`. Their states are declared on the way."""
+    equations = []
+    for tokens in _by_equation(text):
+        with log.at("equations"):
+            equations.append(_equation(tokens, scope))
+            if len(equations) > limits.STATES:
+                raise Excess("there are too many states", limits.STATES, equations[-1].head)
+    return equations
+
+
+def _by_equation(text: str) -> Iterator[list[Token]]:
+    """A line with an equals sign starts an equation, and any other continues the last."""
+    lines: list[list[Token]] = []
+    end = 0
+    for token in scan(text):
+        if not lines or "\n" in text[end : token.start_pos] or lines[-1][-1] == ";":
+            lines.append([])
+        lines[-1].append(token)
+        end = span_of(token)[1]
+    current: list[Token] = []
+    for line in lines:
+        if "=" in line[1:] and current:
+            yield current
+            current = []
+        current += line
+    if current:
+        yield current
+
+
+def _equation(tokens: list[Token], scope: Scope) -> Equation:
+    equals = tokens.index("=") if "=" in tokens else len(tokens)  # type: ignore[arg-type, comparison-overlap]
+    left, right = " ".join(tokens[: min(equals, 40)]), tokens[equals + 1 :]
+    head = span_of(tokens[0], tokens[max(equals - 1, 0)])
+    if _FRACTIONAL.search(left):
+        raise Slip(_FRACTIONAL_CAUSE, head)
+    if not (match := _HEAD.fullmatch(left)) or equals == len(tokens):
+        hint = "it is written dX = a dt + b dW; a relation such as N = S + I belongs under [define]"
+        raise Slip("this does not start an equation", head, hint)
+    if scope.roles.get(match[1]) == Role.STATE:
+        raise Slip(f"the state {match[1]} has two equations", head)
+    while right and right[-1] in (",", ";", "."):
+        right.pop()
+    return Equation(scope.declare(match[1], Role.STATE, head), right, bool(match[2]), head)
+
+
+def coefficients(reader: Reader, equation: Equation, text: str) -> dict[str, sp.Expr]:
+    """The coefficient of each differential, under "t" or the name of its noise."""
+    if not equation.right:
+        raise Slip("the equation has no right side", equation.head)
+    tokens = reader.scope.classify(equation.right, text)
+    _check_differentials(tokens, reader.scope)
+    tree = parse(tokens)
+    evaluator = reader.evaluator(tree)
+    terms = {"t": evaluator.expression(tree)} if equation.derivative else _linear(evaluator, tree)
+    reader.language.unguarded.extend(evaluator.unshown(*terms.values()))
+    for name, coefficient in terms.items():
+        marks = reader.scope.marks[name] if reader.scope.noises.get(name) == "poisson" else ()
+        reader.admit(coefficient, tree, placement.DRIFT if name == "t" else placement.NOISE_TERM.given(*marks))
+    return terms
+
+
+def _check_differentials(tokens: list[Token], scope: Scope) -> None:
+    for token in tokens:
+        name = token[1:]
+        if token.type == "DIFFERENTIAL" and name in scope.regimes:
+            hint = f"a chain acts through the names under [noise.{name}] values"
+            raise Slip(f"the Markov chain {name} has no differential", span_of(token), hint)
+        if token.type in ("NAME", "FUNCTION") and token not in scope.roles and re.fullmatch("d[A-Z].*", token):
+            if scope.roles.get(name) == Role.STATE:
+                hint = f"write out the terms of d{name}, or d*{name} if d is a parameter"
+                raise Slip(f"'{token}' is the differential of a state, not of a noise", span_of(token), hint)
+            near = nearest(name, scope.noises)
+            hint = f"did you mean 'd{near}'?" if near else f'add [noise.{name}] with, for example, kind = "brownian"'
+            raise Slip(f"the noise {name} of '{token}' is not declared", span_of(token), hint)
+
+
+def _linear(evaluator: Evaluator, node: Node) -> dict[str, sp.Expr]:
+    """`node` as a linear form in the differentials."""
+    if not has_differential(node):
+        if evaluator.expression(node) == 0:
+            return {}
+        hint = "each term ends in dt or in the differential of a noise; bracket a sum, as in (a - b) dt"
+        raise Slip("this term has no dt", span(node), hint)
+    if kind(node) == "DIFFERENTIAL":
+        return {str(node)[1:]: sp.S.One}
+    if kind(node) == "group" and len(items(node)) == 1:
+        return _linear(evaluator, items(node)[0])
+    if kind(node) == "sum":
+        gathered: dict[str, list[sp.Expr]] = {}
+        for sign, term in summands(node):
+            for name, coefficient in _linear(evaluator, term).items():
+                gathered.setdefault(name, []).append(-coefficient if sign == "-" else coefficient)
+        return {name: sp.Add(*each) for name, each in gathered.items()}
+    if kind(node) == "signed":
+        sign = 1
+        while kind(node) == "signed":
+            sign, node = -sign if parts(node)[0] == "-" else sign, parts(node)[1]
+        return {name: sign * coefficient for name, coefficient in _linear(evaluator, node).items()}
+    if kind(node) == "product":
+        operands = factors(node)
+        (operator, carrier), *others = [(operator, part) for operator, part in operands if has_differential(part)]
+        if others:
+            raise Slip("this term has two differentials", span(others[0][1]), "is a + or - missing?")
+        if operator != "/":
+            factor = evaluator.product([operand for operand in operands if operand[1] is not carrier])
+            return {name: factor * coefficient for name, coefficient in _linear(evaluator, carrier).items()}
+    differential = next(token for token in leaves(node) if token.type == "DIFFERENTIAL")
+    if kind(node) == "power" and differential == "dt":
+        raise Slip("dt is raised to a power: fractional models are not supported", span(node))
+    raise Slip(f"'{differential}' must be a plain factor of its term", span(differential))

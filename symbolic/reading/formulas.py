@@ -1,0 +1,226 @@
+"""From a tree to the SymPy expression or statement that it means."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from itocheck.symbolic.reading import arithmetic, calls, definedness, limits
+from itocheck.symbolic.reading.arithmetic import Gauge
+from itocheck.symbolic.reading.scope import INFINITY, Role, Scope
+from itocheck.symbolic.reading.slips import Echo, Excess, Slip
+from itocheck.symbolic.reading.syntax import Node, items, kind, leaves, parse, parts, span
+from itocheck.symbolic.reading.tokens import scan
+from itocheck.symbolic.statements import TIME, Comparison, Not, Or, Statement, all_of, symbol
+
+
+@dataclass
+class Language:
+    """What all formulas of one file share. `definitions` holds the trees of those that could be read."""
+
+    scope: Scope
+    definitions: dict[str, Node] = field(default_factory=dict)
+    gauge: Gauge = field(default_factory=Gauge)
+    expanded: dict[tuple[object, ...], tuple[sp.Basic, list[Comparison]]] = field(default_factory=dict)
+    steps: int = 0
+    # Conditions that simplification hid where no comparison could take them up.
+    unguarded: list[Comparison] = field(default_factory=list)
+
+    def parse(self, text: str, bound: Collection[str] = ()) -> Node:
+        return parse(self.scope.classify(scan(text), text, bound))
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """`bound` gives the values of local names, and `by_name` leaves definitions as they are written.
+
+    `needs` gathers the conditions of partial operations (see `definedness`); `signs` is what is known of the names.
+    """
+
+    language: Language
+    bound: Mapping[str, sp.Expr] = field(default_factory=dict)
+    by_name: bool = False
+    knows_pi: bool = False
+    signs: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
+    needs: list[Comparison] = field(default_factory=list)
+    depth: int = 0
+
+    @property
+    def scope(self) -> Scope:
+        return self.language.scope
+
+    def whole(self, tree: Node) -> Evaluator:
+        """The evaluator for all of a formula: among numbers alone, `pi` cannot be a forgotten parameter."""
+        return replace(self, knows_pi=all(token == "pi" for token in leaves(tree) if token.type == "NAME"))
+
+    def value(self, node: Node) -> sp.Basic:
+        self.language.steps += 1
+        try:
+            if self.language.steps > limits.STEPS:
+                raise Excess("substituting the definitions takes too many steps", limits.STEPS)
+            if self.depth > limits.DEPTH:
+                raise Excess("operations and definitions are nested too deeply", limits.DEPTH)
+            inner = replace(self, depth=self.depth + 1) if parts(node) or node in self.language.definitions else self
+            value = getattr(inner, f"_{kind(node).lower()}")(node)
+            self.language.gauge.measure(value)
+        except Slip as slip:
+            slip.span = slip.span or span(node)
+            raise
+        return value
+
+    def extended(self, node: Node) -> sp.Expr:
+        """An expression, or plus or minus infinity."""
+        value = self.value(node)
+        if isinstance(value, Statement):
+            raise Slip("a number is needed here, but this is a statement", span(node))
+        return value
+
+    def expression(self, node: Node) -> sp.Expr:
+        value = self.extended(node)
+        if value in (sp.oo, -sp.oo):
+            raise Slip("infinity can only be a side of a comparison or the end of an interval", span(node))
+        return value
+
+    def statement(self, node: Node) -> Statement:
+        value = self.value(node)
+        if not isinstance(value, Statement):
+            hint = "compare it with something, using one of = != < <= > >="
+            raise Slip("a statement is needed here, but this is a number", span(node), hint)
+        return value
+
+    def partial(self, value: sp.Expr) -> sp.Expr:
+        self.needs.extend(definedness.conditions(value))
+        return value
+
+    def unshown(self, *values: sp.Basic) -> list[Comparison]:
+        """The conditions gathered so far that neither show in `values` nor are evident."""
+        lost = [] if self.by_name else definedness.hidden(self.needs, *values)
+        return [need for need in lost if not definedness.evident(need, self.signs)]
+
+    def _number(self, node: Node) -> sp.Expr:
+        return arithmetic.number(str(node))
+
+    def _differential(self, node: Node) -> sp.Expr:
+        raise Slip(f"'{node}' can only be a factor of a term of an equation")
+
+    def _name(self, node: Node) -> sp.Basic:
+        name = str(node)
+        if name in self.bound:
+            return self.bound[name]
+        if self.scope.roles.get(name) == Role.DEFINITION:
+            return self.defined(name, ())
+        if name in self.scope.roles:
+            return symbol(name)
+        if name == "t":
+            return TIME
+        if name.lower() in INFINITY:
+            return sp.oo
+        if name == "pi" and self.knows_pi:
+            return sp.pi
+        raise self.scope.undeclared(name, span(node), self.bound)
+
+    def defined(self, name: str, values: tuple[sp.Expr, ...]) -> sp.Basic:
+        """A definition at some arguments. Its own names are looked up in the file, never where it is used."""
+        if name not in self.language.definitions:
+            raise Echo
+        arguments = self.scope.arguments[name]
+        if len(values) != len(arguments):
+            raise Slip(f"{name} is defined as {name}({', '.join(arguments)}), but is given {len(values)} arguments")
+        if (name, *values) not in self.language.expanded:
+            tree = self.language.definitions[name]
+            inside = Evaluator(self.language, dict(zip(arguments, values, strict=True)), depth=self.depth).whole(tree)
+            try:
+                self.language.expanded[name, *values] = inside.value(tree), list(dict.fromkeys(inside.needs))
+            except Slip as slip:
+                slip.span = None
+                raise
+        value, needs = self.language.expanded[name, *values]
+        self.needs.extend(needs)
+        if self.by_name and not isinstance(value, Statement):
+            return sp.Function(name)(*values) if values else symbol(name)
+        return value
+
+    def _call(self, node: Node) -> sp.Basic:
+        return calls.evaluate(self, node)
+
+    def _group(self, node: Node) -> sp.Basic:
+        if len(items(node)) > 1:
+            raise Slip("a list in brackets has no meaning here", hint=self._comma_hint(node))
+        return self.value(items(node)[0])
+
+    def _comma_hint(self, node: Node) -> str:
+        numbers = [token for token in leaves(node) if token.type == "NUMBER"]
+        tight = any(span(a)[1] + 1 == span(b)[0] for a, b in zip(numbers, numbers[1:], strict=False))
+        return "if this is a decimal comma, write a point" if tight else ""
+
+    def _signed(self, node: Node) -> sp.Expr:
+        sign, operand = parts(node)
+        return -self.extended(operand) if sign == "-" else self.extended(operand)
+
+    def _power(self, node: Node) -> sp.Expr:
+        base, _, exponent = parts(node)
+        return self.partial(arithmetic.power(self.expression(base), self.expression(exponent)))
+
+    def _sum(self, node: Node) -> sp.Expr:
+        terms = [-self.expression(term) if sign == "-" else self.expression(term) for sign, term in summands(node)]
+        return arithmetic.combined(sp.Add, terms)
+
+    def _product(self, node: Node) -> sp.Expr:
+        return self.product(factors(node))
+
+    def product(self, operands: list[tuple[str, Node]]) -> sp.Expr:
+        values = []
+        for operator, operand in operands:
+            # The sign stays a factor of its own, or SymPy would multiply it into a sum.
+            while kind(operand) == "signed":
+                sign, operand = parts(operand)
+                values.append(sp.Integer(-1 if sign == "-" else 1))
+            value = self.expression(operand)
+            values.append(self.partial(arithmetic.power(value, sp.S.NegativeOne)) if operator == "/" else value)
+        return arithmetic.combined(sp.Mul, values)
+
+    def _comparison(self, node: Node) -> Statement:
+        sides = [(inner := replace(self, needs=[]), inner.extended(side)) for side in parts(node)[::2]]
+        links = []
+        for (before, left), relation, (after, right) in zip(sides, parts(node)[1::2], sides[1:], strict=False):
+            guards = replace(self, needs=before.needs + after.needs).unshown(left, right)
+            links += [Comparison(left, "=" if relation == "==" else str(relation), right), *guards]
+        return all_of(*links)
+
+    def _negation(self, node: Node) -> Statement:
+        return Not(self.statement(parts(node)[1]))
+
+    def _conjunction(self, node: Node) -> Statement:
+        return all_of(*map(self.statement, parts(node)[::2]))
+
+    def _disjunction(self, node: Node) -> Statement:
+        return Or(*map(self.statement, parts(node)[::2]))
+
+
+def summands(node: Node) -> list[tuple[str, Node]]:
+    """The terms of a sum, each with its sign."""
+    return list(zip(["+", *map(str, parts(node)[1::2])], parts(node)[::2], strict=True))
+
+
+def factors(node: Node) -> list[tuple[str, Node]]:
+    """The factors of a product, each with its operator, which is empty where there is only a space."""
+    found: list[tuple[str, Node]] = []
+    operator = "*"
+    for part in parts(node):
+        if kind(part) in ("TIMES", "OVER"):
+            operator = str(part)
+            continue
+        if not operator and next(leaves(part)).type == "NUMBER":
+            raise Slip("an operator is missing before this number", span(part), "write * for a product")
+        if not operator and found[-1][0] == "/" and not has_differential(part):
+            where = span(found[-1][1])[0], span(part)[1]
+            raise Slip("a/b c is ambiguous", where, "write a/(b*c) or (a/b)*c")
+        found.append((operator, part))
+        operator = ""
+    return found
+
+
+def has_differential(node: Node) -> bool:
+    return any(token.type == "DIFFERENTIAL" for token in leaves(node))

@@ -1,0 +1,74 @@
+"""Reads single formulas in the language of a paper that is loaded already."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy as sp
+
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.noise import Jumps, Markov
+from itocheck.symbolic.paper import Paper
+from itocheck.symbolic.printing import text as shown
+from itocheck.symbolic.reading import definitions, mark_laws, placement
+from itocheck.symbolic.reading.claims import marks_of
+from itocheck.symbolic.reading.formulas import Language
+from itocheck.symbolic.reading.locating import Tables
+from itocheck.symbolic.reading.models import signs_of
+from itocheck.symbolic.reading.reader import Reader
+from itocheck.symbolic.reading.scope import Role, Scope
+from itocheck.symbolic.reading.slips import Log
+from itocheck.symbolic.statements import Statement
+
+Read = TypeVar("Read")
+
+
+def read_expression(paper: Paper, text: str) -> sp.Expr:
+    """`text` may use every name of the paper, the variables of its claims included."""
+    return _read(paper, "expression", text, lambda reader: reader.expression(text, _anywhere(reader)))
+
+
+def read_statement(paper: Paper, text: str) -> Statement:
+    return _read(paper, "statement", text, lambda reader: reader.statement(text, _anywhere(reader)))
+
+
+def read_law(paper: Paper, noise: str, text: str) -> Law:
+    return _read(paper, "law", text, lambda reader: mark_laws.read_law(reader, text, marks_of(noise, reader.scope)))
+
+
+def _anywhere(reader: Reader) -> placement.Setting:
+    return placement.CLAIM.given(*reader.scope.named(Role.VARIABLE))
+
+
+def _read(paper: Paper, what: str, text: str, read: Callable[[Reader], Read]) -> Read:
+    log = Log(Tables({what: text}).locate)
+    language = Language(_scope(paper))
+    table = {definition.name: shown(definition.written) for definition in paper.definitions}
+    definitions.read(table, {name: name for name in table}, language, log)
+    with log.at(what):
+        result = read(Reader(language, log, signs_of(paper.model.parameters, paper.model.domain)))
+    log.stop_if_mistaken()
+    return result
+
+
+def _scope(paper: Paper) -> Scope:
+    scope = Scope()
+    names = {
+        Role.VARIABLE: [name for claim in paper.claims for name in (*claim.forall, *claim.exists)],
+        Role.STATE: list(paper.model.states),
+        Role.PARAMETER: list(paper.model.parameters),
+    }
+    scope.roles = {name.name: role for role, each in names.items() for name in each}
+    for noise in paper.model.noises:
+        scope.noises[noise.name] = type(noise).__name__.lower()
+        if isinstance(noise, Jumps):
+            scope.marks[noise.name] = tuple(mark.name for mark in noise.marks)
+            scope.roles |= dict.fromkeys(scope.marks[noise.name], Role.MARK)
+        elif isinstance(noise, Markov):
+            scope.regimes[noise.name] = len(noise.rates)
+            scope.roles |= {noise.name: Role.CHAIN} | {name.name: Role.SWITCHED for name, _ in noise.values}
+    for definition in paper.definitions:
+        scope.roles[definition.name] = Role.DEFINITION
+        scope.arguments[definition.name] = tuple(argument.name for argument in definition.arguments)
+    return scope

@@ -1,0 +1,105 @@
+"""Reads the law of a noise's marks."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from itocheck.symbolic import laws
+from itocheck.symbolic.printing import text as shown
+from itocheck.symbolic.reading.constants import broken
+from itocheck.symbolic.reading.placement import constant
+from itocheck.symbolic.reading.reader import Reader
+from itocheck.symbolic.reading.slips import Slip, brief, suggestion
+from itocheck.symbolic.reading.syntax import Node, decimal_comma, items, kind, parse, parts, span
+from itocheck.symbolic.reading.tokens import scan, span_of
+
+_FAMILIES: dict[str, tuple[type[laws.Law], tuple[str, ...]]] = {
+    "uniform": (laws.Uniform, ("a", "b")),
+    "normal": (laws.Normal, ("mean", "sd")),
+    "exponential": (laws.Exponential, ("rate",)),
+    "beta": (laws.Beta, ("a", "b")),
+    "any": (laws.AnyLaw, ("a", "b")),
+}
+_KEYWORDS = ("point", "atoms", *_FAMILIES, "independent")
+_SETTING = constant("a law")
+
+
+def read_law(reader: Reader, written: str | list[str], marks: int) -> laws.Law:
+    """A law for that many marks: one text, or a list with a text for each mark."""
+    if isinstance(written, str):
+        return _from_text(reader, written, marks)
+    if len(written) == 1:
+        return _from_text(reader, written[0], marks)
+    try:
+        return _independent([_from_text(reader, text, 1) for text in written], marks)
+    except Slip as slip:
+        slip.span = None
+        raise
+
+
+def _from_text(reader: Reader, text: str, marks: int) -> laws.Law:
+    tokens = scan(text)
+    if not tokens or tokens[0].lower() not in _KEYWORDS or tokens[1:2] != ["("]:
+        near = suggestion(tokens[0], _KEYWORDS) if tokens and tokens[0].lower() not in _KEYWORDS else ""
+        where = span_of(tokens[0]) if tokens else None
+        raise Slip(f"'{brief(text)}' is not a law", where, near or "a law is written like point(0.5) or uniform(0, 1)")
+    # At the head of a law, `beta` is the family even in a file where it is also a parameter.
+    depth = 0
+    for at, token in enumerate(tokens[:-1]):
+        heads = at == 0 or (depth == 1 and tokens[0] == "independent" and tokens[at - 1] in ("(", ","))
+        if heads and token.lower() in _KEYWORDS and tokens[at + 1] == "(":
+            tokens[at] = token.update("FUNCTION", token.lower())
+        depth += (token.type == "OPEN") - (token.type == "CLOSE")
+    try:
+        return _from_tree(reader, parse(reader.scope.classify(tokens, text, reader.variables)), marks)
+    except _Miscount as slip:
+        raise decimal_comma(tokens) or slip from None
+
+
+class _Miscount(Slip):
+    """The wrong number of arguments, which a decimal comma may explain."""
+
+
+def _from_tree(reader: Reader, tree: Node, marks: int) -> laws.Law:
+    if kind(tree) != "call" or parts(tree)[0] not in _KEYWORDS:
+        raise Slip("one law is needed here", span(tree))
+    keyword, given = str(parts(tree)[0]), items(tree)
+    law: laws.Law
+    if keyword == "independent":
+        law = _independent([_from_tree(reader, part, 1) for part in given], marks)
+    elif keyword == "point":
+        law = laws.Atoms.point(*_values(reader, given, marks, tree))
+    elif keyword == "atoms":
+        law = laws.Atoms.of(_atom(reader, atom, marks) for atom in given)
+    else:
+        family, names = _FAMILIES[keyword]
+        if len(given) != len(names):
+            raise _Miscount(f"the law is written {keyword}({', '.join(names)})", span(tree))
+        if marks > 1 and keyword != "any":
+            raise Slip(f"{keyword} is a law for one mark, but there are {marks}", span(tree), "give a list of laws")
+        law = family(*(reader.expression_of(part, _SETTING, infinite=keyword == "any") for part in given))
+    if failed := broken(law.requirements):
+        needs = "its probabilities must add up to 1" if failed.relation == "=" else "its arguments are out of range"
+        raise Slip(f"this is not a law: {needs}, and {brief(shown(failed))} is false", span(tree))
+    return law
+
+
+def _independent(each: list[laws.Law], marks: int) -> laws.Law:
+    if len(each) != marks:
+        raise Slip(f"there are {marks} marks, but {len(each)} laws")
+    return each[0] if marks == 1 else laws.Independent(*each)
+
+
+def _atom(reader: Reader, atom: Node, marks: int) -> tuple[list[sp.Expr], sp.Expr]:
+    if kind(atom) != "group" or len(items(atom)) < 2:
+        raise Slip("each atom is written (value, probability)", span(atom))
+    *values, weight = items(atom)
+    return _values(reader, values, marks, atom), reader.expression_of(weight, _SETTING)
+
+
+def _values(reader: Reader, given: list[Node], marks: int, whole: Node) -> list[sp.Expr]:
+    if marks > 1 and len(given) == 1 and kind(given[0]) == "group":
+        given = items(given[0])
+    if len(given) != marks:
+        raise _Miscount(f"one value for each mark is needed: {marks}, not {len(given)}", span(whole))
+    return [reader.expression_of(value, _SETTING) for value in given]

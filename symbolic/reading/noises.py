@@ -1,0 +1,175 @@
+"""Reads `[noise]`. Each kind has one function, which makes the noise from its table and its coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from itocheck.symbolic.laws import GammaJumps, InverseGaussianJumps
+from itocheck.symbolic.noise import Brownian, Markov, Noise, Poisson, Subordinator
+from itocheck.symbolic.printing import text as shown
+from itocheck.symbolic.reading import limits, schema
+from itocheck.symbolic.reading.characters import plain
+from itocheck.symbolic.reading.constants import sign
+from itocheck.symbolic.reading.mark_laws import read_law
+from itocheck.symbolic.reading.placement import RATE, constant
+from itocheck.symbolic.reading.reader import Reader
+from itocheck.symbolic.reading.scope import Role, Scope, checked_name
+from itocheck.symbolic.reading.slips import THE_KEY, Echo, Excess, Log, Slip, brief
+from itocheck.symbolic.statements import symbol
+
+
+def declare(tables: dict[str, schema.NoiseTable], scope: Scope, log: Log) -> None:
+    """Declare the noises, and the marks, chains and switched values that they bring."""
+    for key, table in tables.items():
+        with log.at("noise", key):
+            name = checked_name(key)
+            if name == "t" or name in scope.noises:
+                raise Slip(f"the name '{name}' is taken", THE_KEY)
+            scope.noises[name] = table.kind
+            if isinstance(table, schema.MarkovTable):
+                scope.regimes[name] = len(table.generator)
+                scope.declare(name, Role.CHAIN)
+                for switched in table.values:
+                    with log.at("noise", key, "values", switched):
+                        scope.declare(switched, Role.SWITCHED)
+            elif not isinstance(table, schema.BrownianTable):
+                marks = table.mark if isinstance(table, schema.PoissonTable) else [table.mark or f"jump_{name}"]
+                scope.marks[name] = tuple(map(plain, marks))
+                with log.at("noise", key, "mark"):
+                    if len({scope.declare(mark, Role.MARK, None) for mark in marks}) < len(marks):
+                        raise Slip("two marks have the same name")
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One `[noise.NAME]` while it is read."""
+
+    reader: Reader
+    key: str
+    coefficients: tuple[sp.Expr, ...]
+
+    @property
+    def name(self) -> str:
+        return plain(self.key)
+
+    @property
+    def marks(self) -> tuple[sp.Symbol, ...]:
+        return tuple(map(symbol, self.reader.scope.marks[self.name]))
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """A slip in the block is logged under `key`, and the noise is given up."""
+        try:
+            yield
+        except Slip as slip:
+            self.reader.log.add(("noise", self.key, *key), slip)
+            raise Echo from None
+
+    def rate(self, text: str) -> sp.Expr:
+        with self.at("rate"):
+            rate = self.reader.expression(text, RATE)
+            if sign(rate) == -1:
+                raise Slip("a rate cannot be negative")
+        return rate
+
+    def constant(self, text: str, what: str, *key: str | int) -> sp.Expr:
+        with self.at(*key):
+            return self.reader.expression(text, constant(what))
+
+
+def read(reader: Reader, key: str, table: schema.NoiseTable, coefficients: tuple[sp.Expr, ...]) -> Noise:
+    return _KINDS[table.kind](_Entry(reader, key, coefficients), table)
+
+
+def _brownian(entry: _Entry, table: schema.BrownianTable) -> Noise:
+    return Brownian(entry.name, entry.coefficients, entry.rate(table.rate))
+
+
+def _poisson(entry: _Entry, table: schema.PoissonTable) -> Noise:
+    if table.mark and table.law is None:
+        raise Slip("the key 'law' is missing", THE_KEY, 'a mark needs a law; "any(-1, 1)" leaves it open')
+    with entry.at("law"):
+        if table.law is not None and not table.mark:
+            raise Slip("a law needs a mark", THE_KEY, 'name the size of a jump, as in mark = "z"')
+        law = None if table.law is None else read_law(entry.reader, table.law, len(table.mark))
+    return Poisson(entry.name, entry.coefficients, entry.rate(table.rate), table.compensated, entry.marks, law)
+
+
+def _subordinator(measure: type, *keys: str) -> Callable[[_Entry, schema.SubordinatorTable], Noise]:
+    def build(entry: _Entry, table: schema.SubordinatorTable) -> Noise:
+        arguments = [entry.constant(getattr(table, key), f"`{key}`", key) for key in keys]
+        for key, argument in zip(keys, arguments, strict=True):
+            with entry.at(key):
+                if sign(argument) in (-1, 0):
+                    raise Slip(f"`{key}` must be positive")
+        jumps = tuple(coefficient * entry.marks[0] for coefficient in entry.coefficients)
+        return Subordinator(
+            entry.name, jumps, entry.rate(table.rate), table.compensated, entry.marks, measure(*arguments)
+        )
+
+    return build
+
+
+def _markov(entry: _Entry, table: schema.MarkovTable) -> Noise:
+    size = len(table.generator)
+    with entry.at("generator"):
+        if size > limits.REGIMES:
+            raise Excess("there are too many regimes", limits.REGIMES)
+        if not size or any(len(row) != size for row in table.generator):
+            raise Slip("the generator is malformed: it must be square, with a row and a column for each regime")
+    rates = tuple(
+        tuple(entry.constant(text, "a generator", "generator", i, j) for j, text in enumerate(row))
+        for i, row in enumerate(table.generator)
+    )
+    for i, row in enumerate(rates):
+        with entry.at("generator", i):
+            _check_row(row, i, entry.reader)
+    with entry.at("generator"):
+        _check_irreducible(rates)
+    values = []
+    for name, texts in table.values.items():
+        with entry.at("values", name):
+            if len(texts) != size:
+                raise Slip(f"there are {size} regimes, but {len(texts)} values")
+        each = tuple(entry.constant(text, "a switched value", "values", name, k) for k, text in enumerate(texts))
+        values.append((symbol(plain(name)), each))
+    return Markov(entry.name, rates, tuple(values))
+
+
+def _check_row(row: tuple[sp.Expr, ...], index: int, reader: Reader) -> None:
+    total = sp.Add(*row)
+    # Multiplying out could take for ever, so a sum that is not plainly zero is tried at two arbitrary points.
+    for shift in (3, 11) if total != 0 else ():
+        names = sorted(total.free_symbols, key=str)
+        point = {name: sp.Float(1 + 1 / (shift + k), 50) for k, name in enumerate(names)}
+        scale = sp.Add(*(abs(rate.xreplace(point).evalf(50)) for rate in row))
+        if scale.is_finite and abs(total.xreplace(point).evalf(50)) > scale * 1e-40:
+            raise Slip(f"the generator is malformed: row {index + 1} sums to {brief(shown(total))}, not to 0")
+    if any(rate.xreplace(reader.signs).is_negative for column, rate in enumerate(row) if column != index):
+        raise Slip(f"the generator is malformed: row {index + 1} has a negative rate off the diagonal")
+
+
+def _check_irreducible(rates: tuple[tuple[sp.Expr, ...], ...]) -> None:
+    for forward in (True, False):
+        reached = [0]
+        for here in reached:
+            onward = rates[here] if forward else [row[here] for row in rates]
+            reached += [there for there, rate in enumerate(onward) if rate != 0 and there not in reached]
+        if missed := [regime + 1 for regime in range(len(rates)) if regime not in reached]:
+            start, end = (1, missed[0]) if forward else (missed[0], 1)
+            hint = "long-run claims need every regime to lead to every other; check each closed class on its own"
+            raise Slip(f"the generator is reducible: regime {start} never leads to regime {end}", hint=hint)
+
+
+_KINDS: dict[str, Callable[[_Entry, Any], Noise]] = {
+    "brownian": _brownian,
+    "poisson": _poisson,
+    "markov": _markov,
+    "gamma": _subordinator(GammaJumps, "shape", "decay"),
+    "inverse-gaussian": _subordinator(InverseGaussianJumps, "delta", "gamma"),
+}

@@ -1,0 +1,68 @@
+"""From a document's tables to a paper: first every name is declared, then every formula is read."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from itocheck.symbolic.paper import Paper
+from itocheck.symbolic.reading import claims, definitions, equations, noises
+from itocheck.symbolic.reading.formulas import Language
+from itocheck.symbolic.reading.models import read_model
+from itocheck.symbolic.reading.reader import Reader
+from itocheck.symbolic.reading.schema import PaperFile, StatementTable
+from itocheck.symbolic.reading.scope import Role, Scope
+from itocheck.symbolic.reading.slips import THE_KEY, Log, Slip
+from itocheck.symbolic.reading.validation import validate
+
+
+def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
+    file = validate(document, log)
+    for index, guess in enumerate(file.unconfirmed):
+        hint = "compare it with the paper, mend the file if need be, then delete this entry"
+        log.add(("unconfirmed", index), Slip(f"this draft has a guess that is not confirmed: {guess}", hint=hint))
+
+    scope, written = Scope(), []
+    known = len(log.mistakes)
+    noises.declare(file.noise, scope, log)
+    with log.at("equations"):
+        written = equations.split(file.equations, scope, log)
+        if not written and len(log.mistakes) == known:
+            raise Slip("there is no equation", hint="write one for each state, as dX = a dt + b dW")
+    for parameter in file.parameters:
+        with log.at("parameters", parameter):
+            scope.declare(parameter, Role.PARAMETER)
+    keys = definitions.declare(file.define, scope, log)
+    if len(log.mistakes) > known:
+        # With the names in doubt, mistakes in formulas would be mere consequences.
+        log.stop_if_mistaken()
+    claims.declare_variables(file.claims, scope, log)
+
+    reader = Reader(Language(scope), log)
+    defined = definitions.read(file.define, keys, reader.language, log)
+    model = read_model(file, written, reader)
+    ids = [claim.strip() for claim in file.claims]
+    paper = Paper(
+        title=file.title.strip(),
+        model=model,
+        claims=tuple(claims.read_claim(key, table, model, reader) for key, table in file.claims.items()),
+        examples=tuple(claims.read_example(key, table, model, ids, reader) for key, table in file.examples.items()),
+        definitions=defined,
+        expected=_expected(file, log),
+        source=file.source.strip(),
+        file=name,
+        notes=tuple(log.notes),
+    )
+    log.stop_if_mistaken()
+    return paper
+
+
+def _expected(file: PaperFile, log: Log) -> dict[str, str]:
+    tables: dict[str, StatementTable] = {}
+    for section, entries in (("claims", file.claims), ("examples", file.examples)):
+        for key, table in entries.items():
+            if not key.strip():
+                log.add((section, key), Slip("an id cannot be empty", THE_KEY))
+            elif key.strip() in tables:
+                log.add((section, key), Slip("this id is used twice; claims and examples share their ids", THE_KEY))
+            tables[key.strip()] = table
+    return {key: table.expect for key, table in tables.items() if table.expect}

@@ -1,0 +1,99 @@
+"""Reads one piece of text as an expression, a statement, an interval or a law, and checks that it fits its place."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from itocheck.symbolic.intervals import Interval
+from itocheck.symbolic.printing import text as shown
+from itocheck.symbolic.reading.formulas import Evaluator, Language
+from itocheck.symbolic.reading.placement import Setting, misplaced
+from itocheck.symbolic.reading.scope import Scope
+from itocheck.symbolic.reading.slips import Log, Slip, brief
+from itocheck.symbolic.reading.syntax import Node, decimal_comma, items, kind, leaves, parse, span
+from itocheck.symbolic.reading.tokens import scan
+from itocheck.symbolic.statements import Statement, symbol
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`signs` is what is known of the names (see `definedness`), and `variables` are those of the claim at hand."""
+
+    language: Language
+    log: Log
+    signs: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
+    variables: tuple[str, ...] = ()
+
+    @property
+    def scope(self) -> Scope:
+        return self.language.scope
+
+    def evaluator(self, tree: Node) -> Evaluator:
+        return Evaluator(self.language, {name: symbol(name) for name in self.variables}, signs=self.signs).whole(tree)
+
+    def expression(self, text: str, setting: Setting) -> sp.Expr:
+        return self.expression_of(self.language.parse(text, self.variables), setting)
+
+    def expression_of(self, tree: Node, setting: Setting, infinite: bool = False) -> sp.Expr:
+        evaluator = self.evaluator(tree)
+        value = evaluator.extended(tree) if infinite else evaluator.expression(tree)
+        self.language.unguarded.extend(evaluator.unshown(value))
+        self.admit(value, tree, setting)
+        return value
+
+    def statement(self, text: str, setting: Setting) -> Statement:
+        return self.statement_and_written(text, setting)[0]
+
+    def statement_and_written(self, text: str, setting: Setting) -> tuple[Statement, Statement]:
+        """The statement with its definitions substituted, and with them kept by name."""
+        tree = self.language.parse(text, self.variables)
+        evaluator = self.evaluator(tree)
+        statement = evaluator.statement(tree)
+        self.admit(statement, tree, setting)
+        return statement, replace(evaluator, by_name=True).statement(tree)
+
+    def interval(self, text: str, setting: Setting) -> Interval:
+        tokens = scan(text)
+        usage = 'an interval is written like "(0, 1)", "[0, 1]" or "(0, oo)"'
+        if len(tokens) < 3 or tokens[0] not in ("(", "[", "]") or tokens[-1] not in (")", "]", "["):
+            raise Slip(f"'{brief(text)}' is not an interval", hint=f"{usage}; fixed values belong under `values`")
+        pair = [tokens[0].update("OPEN", "("), *tokens[1:-1], tokens[-1].update("CLOSE", ")")]
+        tree = parse(self.scope.classify(pair, text, self.variables))
+        if kind(tree) != "group" or len(items(tree)) != 2:
+            comma = decimal_comma(tokens) if len(items(tree)) > 2 else None
+            raise comma or Slip("an interval has two ends", hint=usage)
+        low, high = (self.expression_of(end, setting, infinite=True) for end in items(tree))
+        interval = Interval(low, high, tokens[0] == "[" and low != -sp.oo, tokens[-1] == "]" and high != sp.oo)
+        single = low == high and interval.closed_low and interval.closed_high
+        if low == sp.oo or high == -sp.oo or (low == high and not single) or (high - low).is_extended_negative:
+            raise Slip(f"the interval {brief(shown(interval))} is empty")
+        return interval
+
+    def admit(self, value: sp.Basic, tree: Node, setting: Setting) -> None:
+        """Refuse `value` if it does not fit `setting`, pointing at the word of `tree` that is to blame."""
+        self.language.gauge.charge(value)
+        while self.language.unguarded:
+            condition = brief(shown(self.language.unguarded.pop()))
+            self.log.note(
+                f"A term that is defined only where {condition} cancels, and is read as cancelled everywhere."
+            )
+        if wrong := next(misplaced(value, setting.given(*self.variables), self.scope), None):
+            for token in leaves(tree):
+                if token == wrong.word:
+                    raise Slip(wrong.cause, span(token), wrong.hint)
+            for token in leaves(tree):
+                if self._mentions(token, wrong.word):
+                    raise Slip(f"{wrong.cause} (it comes from the definition of {token})", span(token), wrong.hint)
+            raise Slip(wrong.cause, span(tree), wrong.hint)
+
+    def _mentions(self, name: str, word: str) -> bool:
+        seen, waiting = {name}, [name]
+        while waiting:
+            if (tree := self.language.definitions.get(waiting.pop())) is not None:
+                fresh = set(map(str, leaves(tree))) - seen
+                seen |= fresh
+                waiting += fresh
+        return word in seen

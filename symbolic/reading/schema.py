@@ -1,0 +1,158 @@
+"""The keys of a paper file. Formulas are still text here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, WithJsonSchema
+
+from itocheck.symbolic.reading import limits
+
+
+@dataclass(frozen=True)
+class Decimal:
+    """A TOML float, kept as it was typed so that 0.1 stays 1/10."""
+
+    text: str
+
+
+def _formula(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return value.text.replace("_", "")
+    if isinstance(value, int) and not isinstance(value, bool):
+        if abs(value) >= 10**limits.DIGITS:
+            raise ValueError(f"the number has too many digits: the limit is {limits.DIGITS:,}")
+        return str(value)
+    return value
+
+
+def _digits(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        raise ValueError(f'a printed number without quotes loses its trailing zeros: write "{value.text}"')
+    return _formula(value)
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower().replace("ô", "o").replace("ō", "o") if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _lines(value: Any) -> Any:
+    return "\n".join(value) if isinstance(value, list) and all(isinstance(line, str) for line in value) else value
+
+
+def _interval(value: Any) -> Any:
+    if not isinstance(value, str):
+        raise ValueError('an interval in quotes is needed, such as "(0, oo)"; fixed values belong under `values`')
+    return value
+
+
+def _law(value: Any) -> Any:
+    if not isinstance(_lines(value), str):
+        raise ValueError('a law in quotes is needed, such as "point(0.5)", or a list with one for each mark')
+    return value
+
+
+_TEXT_OR_LIST = WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]})
+Formula = Annotated[str, BeforeValidator(_formula), WithJsonSchema({"type": ["string", "number"]})]
+Digits = Annotated[str, BeforeValidator(_digits), WithJsonSchema({"type": ["string", "integer"]})]
+Range = Annotated[str, BeforeValidator(_interval)]
+Names = Annotated[list[str], BeforeValidator(_listed), _TEXT_OR_LIST]
+Laws = Annotated[str | list[str], BeforeValidator(_law)]
+Expect = Annotated[Literal["refuted", "vacuous"] | None, BeforeValidator(_word)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class BrownianTable(Table):
+    kind: Literal["brownian"]
+    rate: Formula = Field("1", description="The clock: d<W> = rate dt. It may depend on t and on states.")
+
+
+class PoissonTable(Table):
+    kind: Literal["poisson"]
+    rate: Formula = Field(description="Jumps per unit of time. It may depend on t and on states.")
+    compensated: StrictBool = Field(description="Whether the paper integrates against the compensated measure.")
+    mark: Names = Field([], description="The name of the jump's size, or a list of names.")
+    law: Laws | None = Field(None, description="point, atoms, uniform, normal, exponential, beta or any.")
+
+
+class SubordinatorTable(Table):
+    rate: Formula = Field("1", description="The speed of the subordinator's clock.")
+    compensated: StrictBool = Field(False, description="Whether the mean is taken off.")
+    mark: str | None = Field(None, description="A name for the jump's size, for use in integral(f, G).")
+
+
+class GammaTable(SubordinatorTable):
+    kind: Literal["gamma"]
+    shape: Formula = Field(description="The increment over unit time is Gamma with this shape.")
+    decay: Formula = Field(description="The increment over unit time has mean shape/decay.")
+
+
+class InverseGaussianTable(SubordinatorTable):
+    kind: Literal["inverse-gaussian"]
+    delta: Formula = Field(description="The increment over unit time has mean delta/gamma.")
+    gamma: Formula = Field(description="The increment over unit time has variance delta/gamma^3.")
+
+
+class MarkovTable(Table):
+    kind: Literal["markov"]
+    generator: list[list[Formula]] = Field(description="The rates between regimes; each row sums to 0.")
+    values: dict[str, list[Formula]] = Field({}, description="For each switched name, its value in each regime.")
+
+
+NoiseTable = BrownianTable | PoissonTable | MarkovTable | GammaTable | InverseGaussianTable
+
+
+class StatementTable(Table):
+    source: str = Field("", description="Where the paper says this.")
+    values: dict[str, Formula] = Field({}, description="Fixed parameters, even outside their intervals.")
+    laws: dict[str, Laws] = Field({}, description="Laws of marks, by noise, in place of the model's.")
+    expect: Expect = Field(None, description="A known finding. It changes the exit status, never the verdict.")
+
+
+class ClaimTable(StatementTable):
+    hypothesis: str | None = Field(None, alias="if", description="The hypotheses.")
+    then: str = Field(description="The conclusion.")
+    forall: dict[str, Range] = Field({}, description="More variables, with intervals: the claim is for all values.")
+    exists: dict[str, Range] = Field({}, description="More variables, with intervals: some values must do.")
+    domain: str | None = Field(None, description="A domain in place of the model's.")
+    hints: Names = Field([], description="Lyapunov functions to try. They are checked, never trusted.")
+
+
+class ExampleTable(StatementTable):
+    start: dict[str, Formula] = Field({}, description="The states at t = 0, and each chain's regime, from 1.")
+    printed: dict[str, Digits] = Field({}, description="Expressions, and in quotes the digits printed for them.")
+    satisfies: Names = Field([], description="Claims whose hypotheses the paper says are met.")
+    then: str | None = Field(None, description="What the paper says happens at these values, from this start.")
+
+
+class PaperFile(Table):
+    """One model, and what a paper says about it."""
+
+    format: Literal[1] = Field(description="The version of the file format.")
+    title: str = Field(description="A name for the model.")
+    source: str = Field("", description="The paper, and which version of it.")
+    equations: Annotated[str, BeforeValidator(_lines), _TEXT_OR_LIST] = Field(
+        description="One dX = a dt + b dW + c dJ for each state."
+    )
+    calculus: Annotated[Literal["ito", "stratonovich"], BeforeValidator(_word)] = Field(
+        "ito", description="How the Brownian terms are read."
+    )
+    domain: str = Field(description="Where starts lie, and where pointwise claims hold.")
+    infected: Names = Field([], description="The states that vanish when the disease does.")
+    new_infections: dict[str, Formula] = Field({}, description="The terms that count as new infections in R0.")
+    disease_free: dict[str, Formula] = Field({}, description="The state to linearise at.")
+    assume: str | None = Field(None, description="Standing hypotheses on the parameters.")
+    unconfirmed: Names = Field([], description="Guesses in a draft. The file is refused until this key is removed.")
+    parameters: dict[str, Range] = Field({}, description='Each parameter with its interval, such as "(0, oo)".')
+    noise: dict[str, Annotated[NoiseTable, Field(discriminator="kind")]] = Field({}, description="Noises, by name.")
+    define: dict[str, Formula] = Field({}, description='Abbreviations, such as T1 = "..." or "H(x)" = "...".')
+    claims: dict[str, ClaimTable] = Field({}, description="Theorems and steps of proofs, by id.")
+    examples: dict[str, ExampleTable] = Field({}, description="Numerical examples, by id.")

@@ -1,0 +1,177 @@
+"""The names that a file declares, and what each word of a formula therefore is."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from lark import Token
+
+from itocheck.symbolic.printing import KEYWORDS
+from itocheck.symbolic.reading import limits
+from itocheck.symbolic.reading.characters import plain, skeleton
+from itocheck.symbolic.reading.slips import THE_KEY, Excess, Slip, Span, brief, nearest, suggestion
+from itocheck.symbolic.reading.tokens import CONNECTIVES, NAME, check_characters, closing_index, scan, span_of
+
+FUNCTIONS = ("log", "ln", "exp", "sqrt", "sin", "cos", "pi", *KEYWORDS.values())
+INFINITY = ("oo", "inf", "infinity", "infty")
+_RESERVED = {"t": "time", "dt": "the differential of time", "oo": "infinity"} | dict.fromkeys(CONNECTIVES, "logic")
+
+
+class Role(StrEnum):
+    STATE = "a state"
+    PARAMETER = "a parameter"
+    MARK = "a mark"
+    CHAIN = "a chain"
+    SWITCHED = "a switched value"
+    DEFINITION = "a definition"
+    VARIABLE = "a claim's variable"
+
+
+@dataclass
+class Scope:
+    """`noises` maps each noise to its kind; noises have names of their own, so a state B may be driven by dB."""
+
+    roles: dict[str, Role] = field(default_factory=dict)
+    noises: dict[str, str] = field(default_factory=dict)
+    marks: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    regimes: dict[str, int] = field(default_factory=dict)
+    arguments: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    tokens_read: int = 0
+
+    def declare(self, typed: str, role: Role, span: Span | None = THE_KEY) -> str:
+        name = checked_name(typed, span)
+        if name in _RESERVED:
+            raise Slip(f"'{name}' is reserved for {_RESERVED[name]}", span, f"choose another name, such as {name}_")
+        if name[0] == "d" and self.noises.get(name[1:], "markov") != "markov":
+            raise Slip(f"'{name}' is already the differential of the noise {name[1:]}", span, "rename one of them")
+        shared = role in (Role.MARK, Role.VARIABLE) and self.roles.get(name) == role
+        if name in self.roles and not shared:
+            cause = f"'{name}' is declared twice: as {self.roles[name]} and as {role}"
+            raise Slip(cause, span, "rename or remove one of them")
+        self.roles[name] = role
+        return name
+
+    def named(self, *roles: Role) -> list[str]:
+        return [name for name, role in self.roles.items() if role in roles]
+
+    def find(self, typed: str, *roles: Role, span: Span | None = THE_KEY) -> str:
+        """The declared name that `typed` spells, which must have one of `roles`."""
+        name = self._spelling(plain(typed), typed)
+        if self.roles.get(name) in roles:
+            return name
+        if name in self.roles:
+            raise Slip(f"'{name}' is {self.roles[name]}, but {roles[0]} is needed here", span)
+        lacking = ": it has no equation" if roles[0] == Role.STATE else ""
+        raise Slip(f"'{brief(name)}' is not {roles[0]}{lacking}", span, suggestion(name, self.named(*roles)))
+
+    def _spelling(self, name: str, typed: str) -> str:
+        if name in self.roles or typed.isascii():
+            return name
+        alike = [declared for declared in self.roles if skeleton(declared) == skeleton(name)]
+        return alike[0] if len(alike) == 1 else name
+
+    def classify(self, tokens: list[Token], text: str, bound: Collection[str] = ()) -> list[Token]:
+        """Tell functions, connectives and differentials from plain names. `bound` names hide all others."""
+        self.tokens_read += len(tokens)
+        if self.tokens_read > limits.TOKENS:
+            raise Excess("the file's formulas have too many symbols", limits.TOKENS)
+        check_characters(tokens)
+        words, at = [], 0
+        while at < len(tokens):
+            token = tokens[at]
+            at += 1
+            if token.type == "NUMBER":
+                self._check_exponent(token)
+            elif token.type == "NAME":
+                called = tokens[at : at + 1] == ["("]
+                name = token.value if token in bound else self._spelling(token.value, text[slice(*span_of(token))])
+                empty = called and tokens[at + 1] == ")"
+                token = token.update(*(("NAME", name) if name in bound else self._word(name, called, empty)))
+                if called and token.type in ("NAME", "DIFFERENTIAL") and name not in bound:
+                    at = self._after_time_argument(token, tokens, at)
+            words.append(token)
+        return words
+
+    def _word(self, name: str, called: bool, empty: bool) -> tuple[str, str]:
+        if self.arguments.get(name) or (name == "pi" and empty):
+            return "FUNCTION" if called else "NAME", name
+        if name in self.roles:
+            return "NAME", name
+        if name.lower() in CONNECTIVES:
+            return name.upper(), name.lower()
+        if name == "dt" or (name[0] == "d" and name[1:] in self.noises):
+            return "DIFFERENTIAL", name
+        if called and name.lower() in FUNCTIONS and name.lower() != "pi":
+            return "FUNCTION", name.lower()
+        # An unknown name before a bracket is parsed as a call, so that the name is blamed and not its arguments.
+        return "FUNCTION" if called and name not in ("t", "pi") and (empty or len(name) > 1) else "NAME", name
+
+    def _after_time_argument(self, token: Token, tokens: list[Token], opening: int) -> int:
+        """Skip the argument of S(t), S(t-), dW(t) or beta(xi), which must never be taken for a factor."""
+        closing = closing_index(tokens, opening)
+        inside, role = tokens[opening + 1 : closing], self.roles.get(token)
+        span = span_of(token, tokens[closing])
+        if inside in (["t"], ["t", "-"]):
+            if role in (Role.PARAMETER, Role.MARK, Role.VARIABLE):
+                hint = f'write {token}*t for a product, or define "{token}(t)" under [define]'
+                raise Slip(f"'{token}' is {role}, not a function of time", span, hint)
+            return opening if role is None and token.type == "NAME" else closing + 1
+        if role == Role.SWITCHED and inside[1:] in ([], ["(", "t", ")"]) and inside and inside[0] in self.regimes:
+            return closing + 1
+        if role in (Role.STATE, Role.DEFINITION) and inside[:2] in (["t", "-"], ["t", "+"]):
+            hint = f"if a product is meant, write {token}*(t {inside[1]} ...)"
+            raise Slip(f"'{token}' is read at another time: delay equations are not supported", span, hint)
+        if role in (Role.STATE, Role.DEFINITION) and inside == ["0"]:
+            raise Slip(f"'{token}(0)' would be {token} times 0", span, f"write initial({token}) for its value at t = 0")
+        return opening
+
+    def _check_exponent(self, number: Token) -> None:
+        """In an SEIR model, 2E-1 may be a fifth or twice E less one."""
+        if (match := re.search(r"(E)[-+]|([eE][0-9]+)$", number)) and (name := match[1] or match[2]) in self.roles:
+            hint = "write * for a product, or the number in full"
+            raise Slip(f"'{brief(number)}' could be a number or a product with {name}", span_of(number), hint)
+
+    def undeclared(self, name: str, span: Span, bound: Collection[str] = (), called: bool = False) -> Slip:
+        known = [*self.roles, *bound, "t"]
+        factors = _factors(name, known)
+        near = nearest(name, [*known, *FUNCTIONS] if called else known)
+        if name.lower() in FUNCTIONS and name.lower() != "pi":
+            return Slip(f"'{name}' is a function and needs brackets", span, f"write {name.lower()}(...)")
+        if name == "pi":
+            hint = "declare it under [parameters], or write pi() for the constant"
+        elif name == "e":
+            hint = "declare it under [parameters], or write exp(x) for the exponential"
+        elif name in self.noises:
+            hint = f"{name} is a noise: it appears as d{name} in an equation"
+        elif factors:
+            hint = f"did you mean the product {'*'.join(factors)}?"
+        elif near:
+            hint = f"did you mean '{near}'?"
+        elif called:
+            hint = f'a function is declared under [define], as "{brief(name)}(x)" = "..."'
+        else:
+            hint = "a parameter is declared under [parameters]; a state needs an equation"
+        return Slip(f"the name '{brief(name)}' is not declared", span, hint)
+
+
+def checked_name(typed: str, span: Span | None = THE_KEY) -> str:
+    name = plain(typed)
+    if not re.fullmatch(NAME, name):
+        check_characters([token.update() for token in scan(name) if token.type == "STRAY" and not token.isascii()])
+        raise Slip(f"'{brief(typed)}' is not a name", span, "a name is a letter, then letters, digits and _")
+    if len(name) > limits.NAME_LENGTH:
+        raise Excess("the name is too long", limits.NAME_LENGTH, span)
+    return name
+
+
+def _factors(word: str, known: list[str]) -> list[str]:
+    """Known names that spell `word` when run together, if there are any."""
+    splits: dict[int, list[str]] = {0: []}
+    for end in range(1, min(len(word), limits.NAME_LENGTH) + 1):
+        starts = [start for start in splits if word[start:end] in known]
+        if starts:
+            splits[end] = [*splits[starts[0]], word[starts[0] : end]]
+    return splits.get(len(word), [])

@@ -1,0 +1,90 @@
+"""Mistakes on their way to the user: raised where only the text is known, placed where the key is known."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from itocheck.symbolic.errors import Mistake, PaperError, Place
+from itocheck.symbolic.reading import limits
+
+Key = tuple[str | int, ...]
+Span = tuple[int, int]
+# The span that stands for a key itself, as against a part of its value.
+THE_KEY: Span = (-1, -1)
+
+
+class Slip(Exception):
+    """A mistake in one piece of text; `span` is where in it, or None for the whole."""
+
+    def __init__(self, cause: str, span: Span | None = None, hint: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.span, self.hint = cause, span, hint
+
+
+class Excess(Slip):
+    """A limit was passed."""
+
+    def __init__(self, what: str, limit: int, span: Span | None = None) -> None:
+        super().__init__(f"{what}: the limit is {limit:,}", span)
+
+
+class Echo(Exception):
+    """Something cannot be read because of a mistake that has been reported already."""
+
+
+class Log:
+    """Collects the mistakes and notes of one file, so that independent mistakes are reported together."""
+
+    def __init__(self, locate: Callable[[Key, Span | None], Place]) -> None:
+        self.locate = locate
+        self.mistakes: list[Mistake] = []
+        self.notes: list[str] = []
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """A slip inside the block ends the block and is recorded under `key`."""
+        try:
+            yield
+        except Slip as slip:
+            self.add(key, slip)
+        except Echo:
+            pass
+
+    def add(self, key: Key, slip: Slip) -> None:
+        mistake = Mistake(slip.cause, self.locate(key, slip.span), slip.hint)
+        if mistake not in self.mistakes:
+            self.mistakes.append(mistake)
+        if isinstance(slip, Excess) or len(self.mistakes) >= limits.MISTAKES:
+            self.stop_if_mistaken()
+
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def stop_if_mistaken(self) -> None:
+        if self.mistakes:
+            raise PaperError(sorted(self.mistakes, key=lambda mistake: mistake.place.line)) from None
+
+
+def dotted(key: Key) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{brief(part)}" for part in key).removeprefix(".")
+
+
+def brief(text: str, width: int = 60) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known name that `word` is most likely a misspelling of."""
+    names = sorted(known)
+    same_letters = [name for name in names if name.lower().replace("_", "") == word.lower().replace("_", "")]
+    return next(iter(same_letters or difflib.get_close_matches(brief(word), names, n=1, cutoff=0.65)), None)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    names = list(known)
+    if near := nearest(word, names):
+        return f"did you mean '{near}'?"
+    return f"the choices are {', '.join(names)}" if 0 < len(names) <= 16 else ""

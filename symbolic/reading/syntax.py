@@ -1,0 +1,87 @@
+"""From tokens to a tree, by the grammar in `grammar.lark`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from typing import Any, TypeAlias
+
+from lark import Lark, Token, Tree, UnexpectedToken
+from lark.lexer import Lexer
+
+from itocheck.symbolic.reading.slips import Slip, Span
+from itocheck.symbolic.reading.tokens import span_of
+
+Node: TypeAlias = "Tree[Token] | Token"
+
+
+class _Scanned(Lexer):
+    """Hands Lark the tokens that we made ourselves."""
+
+    def __init__(self, configuration: Any) -> None:
+        pass
+
+    def lex(self, tokens: list[Token]) -> Iterator[Token]:  # type: ignore[override]
+        return iter(tokens)
+
+
+@cache
+def _parser() -> Lark:
+    return Lark((files(__package__) / "grammar.lark").read_text(encoding="utf-8"), parser="lalr", lexer=_Scanned)
+
+
+def parse(tokens: list[Token]) -> Node:
+    if not tokens:
+        raise Slip("the formula is empty")
+    try:
+        return _parser().parse(tokens)  # type: ignore[arg-type]
+    except UnexpectedToken as error:
+        token = error.token
+        if token.type == "$END":
+            raise Slip(f"something is missing after '{tokens[-1]}'", span_of(tokens[-1])) from None
+        hint = "join statements with 'and'" if token == "," else ""
+        raise decimal_comma(tokens) or Slip(f"'{token}' is not expected here", span_of(token), hint) from None
+
+
+def decimal_comma(tokens: list[Token]) -> Slip | None:
+    """The likely cause, if a formula that cannot be read has a comma tight between digits."""
+    for before, comma, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        tight = before.end_pos == comma.start_pos and comma.end_pos == after.start_pos
+        if comma == "," and tight and before.isdigit() and after[0].isdigit():
+            hint = f"write {before}.{after}, or {before}{after} if the comma parts thousands"
+            return Slip(f"'{before},{after}' looks like a number with a decimal comma", span_of(before, after), hint)
+    return None
+
+
+def span(node: Node) -> Span:
+    first = last = node
+    while isinstance(first, Tree):
+        first = first.children[0]
+    while isinstance(last, Tree):
+        last = last.children[-1]
+    return span_of(first, last)
+
+
+def kind(node: Node) -> str:
+    """The rule or the terminal that `node` stands for."""
+    return str(node.data) if isinstance(node, Tree) else node.type
+
+
+def parts(node: Node) -> list[Node]:
+    return node.children if isinstance(node, Tree) else []
+
+
+def items(node: Node) -> list[Node]:
+    """What stands between the brackets of a call or a group."""
+    return parts(node)[2 if kind(node) == "call" else 1 : -1]
+
+
+def leaves(node: Node) -> Iterator[Token]:
+    waiting = [node]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Tree):
+            waiting.extend(reversed(part.children))
+        else:
+            yield part
