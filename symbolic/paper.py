@@ -81,3 +81,5 @@ class Paper:
     source: str = ""
     file: str = ""
     notes: tuple[str, ...] = ()
+    # For display alone: formulas as they were typed, under keys such as "equations", "define.H" or "claims.ID.if".
+    typed: Mapping[str, str] = field(default_factory=dict, compare=False)

@@ -44,7 +44,8 @@ KEYWORDS: dict[type, str] = {
 def text(node: sp.Basic | Interval | int) -> str:
     """Reading the result gives `node` back.
 
-    The exception is a `MarkMean`, which no file can contain: it is shown as `mean_over(f, z ~ law)`.
+    The exceptions are results that no file can contain: `mean_over(f, z ~ law)`, `area(f, x, a, b)`, `between(a, b)`
+    and SymPy's special functions.
     """
     if isinstance(node, Interval):
         opening, closing = "[" if node.closed_low else "(", "]" if node.closed_high else ")"
@@ -114,6 +115,19 @@ class _Printer(StrPrinter):
         integrand, _, marks, law = node.args
         bound = marks[0] if len(marks) == 1 else marks
         return f"mean_over({self._print(integrand)}, {self._print(bound)} ~ {self._print(law)})"
+
+    def _print_Area(self, node: forms.Area) -> str:
+        return self._call("area", node.args[:4])
+
+    def _print_Bracketed(self, node: forms.Bracketed) -> str:
+        return self._call("between", node.args)
+
+    def _print_ComplexRootOf(self, node: sp.CRootOf) -> str:
+        if not node.is_real:
+            return str(super()._print_ComplexRootOf(node))
+        polynomial = sp.Poly(node.poly.all_coeffs(), unknown := sp.Dummy("x"))
+        roots = polynomial.intervals(eps=sp.Rational(1, 10), sqf=True)
+        return self._call("root", [polynomial.as_expr(), unknown, *roots[node.index]])
 
     def _print_Comparison(self, node: statements.Comparison) -> str:
         return f"{self._print(node.left)} {node.relation} {self._print(node.right)}"

@@ -16,7 +16,11 @@ GREEK = {
 _LOOK_ALIKES = {
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),  # Greek
     **dict(zip("АВЕЅІЈКМНОРСТХаеѕіјорсух", "ABESIJKMHOPCTXaesijopcyx", strict=True)),  # Cyrillic
-    **{"∆": "Delta", "ɛ": "epsilon", "ɑ": "alpha", "ɣ": "gamma", "ß": "beta"},
+    "∆": "Delta",
+    "ɛ": "epsilon",
+    "ɑ": "alpha",
+    "ɣ": "gamma",
+    "ß": "beta",
 }
 _SIGNS = {
     **dict.fromkeys("−–—‐‑‒", "-"),
@@ -25,7 +29,14 @@ _SIGNS = {
     **dict.fromkeys("≤⩽≦", "<="),
     **dict.fromkeys("≥⩾≧", ">="),
     **dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff\u00ad", ""),
-    **{"≠": "!=", "∞": " oo ", "√": " sqrt", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "^", "′": "'"},
+    "≠": "!=",
+    "∞": " oo ",
+    "√": " sqrt",
+    "∧": " and ",
+    "∨": " or ",
+    "¬": " not ",
+    "ˆ": "^",
+    "′": "'",
 }
 _SPELLINGS = GREEK | _LOOK_ALIKES | _SIGNS
 

@@ -11,7 +11,7 @@ from itocheck.symbolic.laws import Law
 from itocheck.symbolic.noise import Jumps, Markov
 from itocheck.symbolic.paper import Paper
 from itocheck.symbolic.printing import text as shown
-from itocheck.symbolic.reading import definitions, mark_laws, placement
+from itocheck.symbolic.reading import definitions, equations, mark_laws, placement
 from itocheck.symbolic.reading.claims import marks_of
 from itocheck.symbolic.reading.formulas import Language
 from itocheck.symbolic.reading.locating import Tables
@@ -19,6 +19,7 @@ from itocheck.symbolic.reading.models import signs_of
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.scope import Role, Scope
 from itocheck.symbolic.reading.slips import Log
+from itocheck.symbolic.reading.syntax import Node, parse
 from itocheck.symbolic.statements import Statement
 
 Read = TypeVar("Read")
@@ -35,6 +36,24 @@ def read_statement(paper: Paper, text: str) -> Statement:
 
 def read_law(paper: Paper, noise: str, text: str) -> Law:
     return _read(paper, "law", text, lambda reader: mark_laws.read_law(reader, text, marks_of(noise, reader.scope)))
+
+
+def syntax_tree(paper: Paper, key: str) -> Node:
+    """The tree of `paper.typed[key]`, which keeps the order and the brackets that the user chose."""
+    scope = _scope(paper)
+    section, _, rest = key.partition(".")
+    bound = list(scope.arguments[rest]) if section == "define" else []
+    for claim in paper.claims:
+        if section == "claims" and claim.id == rest.rpartition(".")[0]:
+            bound = [name.name for name in (*claim.forall, *claim.exists)]
+    return Language(scope).parse(paper.typed[key], bound)
+
+
+def equation_trees(paper: Paper) -> list[tuple[str, bool, Node]]:
+    """For each equation as typed: its state, whether its left side is dX/dt, and the tree of its right side."""
+    text, scope = paper.typed["equations"], _scope(paper)
+    written = equations.split(text, Scope(), Log(Tables({}).locate))
+    return [(each.state, each.derivative, parse(scope.classify(each.right, text))) for each in written]
 
 
 def _anywhere(reader: Reader) -> placement.Setting:

@@ -51,6 +51,7 @@ def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
         source=file.source.strip(),
         file=name,
         notes=tuple(log.notes),
+        typed=_typed(file, keys),
     )
     log.stop_if_mistaken()
     return paper
@@ -66,3 +67,13 @@ def _expected(file: PaperFile, log: Log) -> dict[str, str]:
                 log.add((section, key), Slip("this id is used twice; claims and examples share their ids", THE_KEY))
             tables[key.strip()] = table
     return {key: table.expect for key, table in tables.items() if table.expect}
+
+
+def _typed(file: PaperFile, definition_keys: dict[str, str]) -> dict[str, str]:
+    texts = {"equations": file.equations, "domain": file.domain, "assume": file.assume}
+    texts |= {f"define.{name}": file.define[key] for name, key in definition_keys.items()}
+    for key, claim in file.claims.items():
+        statements = {"if": claim.hypothesis, "then": claim.then, "domain": claim.domain}
+        texts |= {f"claims.{key.strip()}.{part}": text for part, text in statements.items()}
+    texts |= {f"examples.{key.strip()}.then": example.then for key, example in file.examples.items()}
+    return {key: text for key, text in texts.items() if text and text.strip()}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, WithJsonSchema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from itocheck.symbolic.reading import limits
 
@@ -156,3 +157,22 @@ class PaperFile(Table):
     define: dict[str, Formula] = Field({}, description='Abbreviations, such as T1 = "..." or "H(x)" = "...".')
     claims: dict[str, ClaimTable] = Field({}, description="Theorems and steps of proofs, by id.")
     examples: dict[str, ExampleTable] = Field({}, description="Numerical examples, by id.")
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a paper file, for completion in editors. It describes the usual spelling of the keys."""
+    schema = PaperFile.model_json_schema(schema_generator=_ForToml)
+    return {"$schema": _ForToml.schema_dialect, **schema, "title": "itocheck paper file"}
+
+
+class _ForToml(GenerateJsonSchema):
+    """TOML has no null: an optional key is left out."""
+
+    def nullable_schema(self, schema: Any) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().default_schema(schema) if schema.get("default") else self.generate_inner(schema["schema"])
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
