@@ -1,0 +1,99 @@
+"""Whether a case lies inside a problem's hypotheses, decided exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from itocheck.symbolic.evaluation import decide
+from itocheck.symbolic.forms import Initial, speaks_of_paths
+from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
+from itocheck.symbolic.noise import Driver, Markov
+from itocheck.symbolic.resolution import resolve
+from itocheck.symbolic.statements import FALSE, TIME, TRUE, Comparison, Statement, all_of, conjuncts
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.search.screening import relaxed
+
+
+def point_symbols(problem: Problem, node: sp.Basic) -> set[sp.Symbol]:
+    """The states, chains, switched names and t that stand in `node`."""
+    return node.free_symbols & {TIME, *problem.model.states, *problem.model.regimes[0]}
+
+
+def _at_the_start(statement: Statement) -> Statement:
+    return statement.replace(Initial, lambda inner: inner.xreplace({TIME: sp.S.Zero}))
+
+
+def path_hypothesis(problem: Problem) -> Statement:
+    """The conjuncts of the hypothesis that only paths can decide. The search leaves them to its caller."""
+    return all_of(*(part for part in conjuncts(problem.hypothesis) if speaks_of_paths(_at_the_start(part))))
+
+
+def demands(problem: Problem) -> Statement:
+    """All that the values, the laws and the start of a case must meet, but for the start's lying in the domain."""
+    hypothesis = relaxed_on_paths(_at_the_start(problem.hypothesis))
+    if speaks_of_paths(problem.conclusion) and len(problem.model.regimes) > 1:
+        # A path visits every regime, so a hypothesis on switched values is taken to be about all of them.
+        switched = problem.model.regimes[0].keys() - {chain.regime for chain in problem.model.of_kind(Markov)}
+        each = ({name: value for name, value in regime.items() if name in switched} for regime in problem.model.regimes)
+        hypothesis = all_of(*map(resolve(hypothesis, problem.model).xreplace, each))
+    rates = [noise.rate for noise in problem.model.of_kind(Driver)]
+    for chain in problem.model.of_kind(Markov):
+        rates += [rate for k, row in enumerate(chain.rates) for j, rate in enumerate(row) if j != k]
+    constant = [rate for rate in rates if rate.free_symbols and not point_symbols(problem, rate)]
+    signs = [Comparison(rate, ">=", 0) for rate in constant if not _plainly_positive(problem, rate)]
+    domain = conjuncts(problem.model.domain.xreplace(problem.start))
+    around_start = [part for part in domain if part.free_symbols and not point_symbols(problem, part)]
+    return all_of(problem.admissible, hypothesis, *signs, *around_start)
+
+
+def _plainly_positive(problem: Problem, rate: sp.Expr) -> bool:
+    return rate in problem.variables and bool(problem.variables[rate].low.is_nonnegative)
+
+
+def relaxed_on_paths(statement: Statement) -> Statement:
+    """What is left of a statement when its parts that speak of paths are granted."""
+    parts = conjuncts(statement)
+    return all_of(*(relaxed(p, lambda side: not speaks_of_paths(side)) if speaks_of_paths(p) else p for p in parts))
+
+
+def holds(problem: Problem, statement: Statement, case: Case) -> bool | None:
+    """Whether a statement without path forms holds in one case, at its start; None if that could not be decided."""
+    here = problem.at(case)
+    statement = resolve(statement.xreplace(here.fixed), here.model).xreplace(here.fixed)
+    for chain in here.model.of_kind(Markov):
+        if chain.regime in here.start:
+            statement = statement.xreplace(chain.in_regime(int(here.start[chain.regime])))
+    statement = statement.xreplace(here.start)
+    return None if statement.free_symbols else decide(statement)
+
+
+def admits(problem: Problem, case: Case) -> bool:
+    """Whether the case surely meets the hypotheses, as far as they do not speak of paths."""
+    if any(name not in case.values for name in problem.variables):
+        return False
+    if any(noise.name not in case.laws for noise in problem.open_laws):
+        return False
+    laws = [part for noise in problem.open_laws for part in _belongs(case.laws[noise.name], noise.law)]
+    domain = problem.model.domain if any(state in case.start for state in problem.model.states) else TRUE
+    return holds(problem, all_of(*laws, demands(problem), domain), case) is True
+
+
+def _belongs(law: Law, family: Law) -> Iterator[Statement]:
+    if isinstance(family, Independent) and isinstance(law, Independent):
+        for part, wider in zip(law.args, family.args, strict=True):
+            yield from _belongs(part, wider)
+    elif not isinstance(family, AnyLaw):
+        yield TRUE if law == family else FALSE
+    elif isinstance(law, Independent):
+        for part in law.args:
+            yield from _belongs(part, family)
+    elif isinstance(law, Atoms):
+        yield law.requirements
+        yield from (family.support.contains(place) for places, _ in law.args for place in places)
+    elif isinstance(law, Density) and not {law.support.low, law.support.high} & {sp.oo, -sp.oo}:
+        yield law.requirements
+        yield from map(family.support.contains, (law.support.low, law.support.high))
+    else:
+        yield FALSE

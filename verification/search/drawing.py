@@ -1,0 +1,166 @@
+"""Cases inside a problem's hypotheses: a strategy for them, a list of them, and the search for a special one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from hypothesis import strategies as st
+
+from itocheck.symbolic.forms import InvasionExponent, speaks_of_paths
+from itocheck.symbolic.laws import Atoms
+from itocheck.symbolic.resolution import resolve
+from itocheck.symbolic.statements import TRUE, Comparison, Statement
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.search.admission import admits
+from itocheck.verification.search.driving import Enough, explore
+from itocheck.verification.search.recipes import Recipe, enter, recipes, steer, tamed
+from itocheck.verification.search.rounding import exact, simpler, ugliness
+from itocheck.verification.search.space import spaces
+
+# If this many recipes lead nowhere before any leads inside, the hypotheses are probably empty.
+_HOPELESS = 16
+# Recipes that Hypothesis may try while it shrinks, and rounder values that are then tried for each number.
+_SHRINKS = 30
+_ROUNDINGS = 3
+
+
+def identity(case: Case) -> Hashable:
+    return tuple(case.values.items()), tuple(case.laws.items()), tuple(case.start.items())
+
+
+class Builder:
+    """Turns recipes into cases that are checked exactly."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._seed = problem, seed
+        self._spaces = spaces(problem, TRUE)
+        self._aims = _either_side_of_threshold(problem)
+        self._admitted: dict[Hashable, bool] = {}
+        self._misses = 0
+        self.recipes = recipes(self._spaces)
+
+    @property
+    def hopeless(self) -> bool:
+        return self._misses >= _HOPELESS and not self._admitted
+
+    def build(self, recipe: Recipe) -> Case | None:
+        if (entered := enter(recipe, self._spaces, self._seed)) is None:
+            self._misses += 1
+            return None
+        space, climber, point = entered
+        case = space.case(steer(recipe, space, climber, point, self._aims))
+        if (key := identity(case)) not in self._admitted:
+            self._admitted[key] = admits(self._problem, case)
+        return case if self._admitted[key] else None
+
+
+def _either_side_of_threshold(problem: Problem) -> list[Statement]:
+    """If a claim on paths and the invasion exponent disagree anywhere, it is on one of these two sides."""
+    if not problem.model.infected or not speaks_of_paths(problem.conclusion):
+        return []
+    exponent = resolve(InvasionExponent(), problem.model)
+    return [] if exponent.has(InvasionExponent) else [Comparison(exponent, side, 0) for side in "<>"]
+
+
+def cases(problem: Problem) -> st.SearchStrategy[Case]:
+    """A Hypothesis strategy for values and laws that meet the problem's hypotheses."""
+    builder = Builder(problem, seed=0)
+    return builder.recipes.map(builder.build).filter(lambda case: case is not None)  # type: ignore[return-value]
+
+
+def draw(problem: Problem, count: int, seed: int, *, tame: bool = False) -> list[Case]:
+    """Up to `count` different cases, the roundest first. They have a start only if the hypothesis speaks of one.
+
+    `tame` cases keep their numbers within a few decades of each other where they can, so that they can be simulated.
+    """
+    builder = Builder(problem, seed)
+    found: dict[Hashable, Case] = {}
+
+    def collect(recipe: Recipe) -> bool:
+        if (case := builder.build(tamed(recipe) if tame else recipe)) is not None:
+            found[identity(case)] = case
+        if len(found) >= count or builder.hopeless:
+            raise Enough
+        return False
+
+    explore(builder.recipes, collect, seed, 4 * count + 2 * _HOPELESS)
+    return sorted(found.values(), key=ugliness)[:count]
+
+
+def completed(problem: Problem, given: Sequence[Case], seed: int) -> Iterator[Case]:
+    """Those of the `given` cases that fit the hypotheses, with what they leave open filled in."""
+    for case in given:
+        values = {name: value for name, value in case.values.items() if name in problem.variables}
+        laws = {noise.name: case.laws[noise.name] for noise in problem.open_laws if noise.name in case.laws}
+        start = {name: value for name, value in case.start.items() if name not in problem.start}
+        case = Case(values, laws, start)
+        rest = problem.at(case)
+        if rest.variables or rest.open_laws:
+            for more in draw(rest, 1, seed):
+                here = rest.at(more)
+                values = {name: here.fixed[name] for name in problem.variables}
+                case = Case(values, {**laws, **more.laws}, {**start, **more.start})
+        if admits(problem, case):
+            yield case
+        elif case.start and admits(problem, replace(case, start={})):
+            yield replace(case, start={})
+
+
+def find(
+    problem: Problem, wanted: Callable[[Case], bool], seed: int, budget: int, first: Sequence[Case] = ()
+) -> Case | None:
+    """A `wanted` case in round numbers, among `first` and about `budget` others. None does not mean none exists."""
+    answers: dict[Hashable, bool] = {}
+    hits: list[Case] = []
+
+    def ask(case: Case) -> bool:
+        if (key := identity(case)) not in answers:
+            answers[key] = wanted(case)
+            hits.extend([case] if answers[key] else [])
+        return answers[key]
+
+    if not any(map(ask, completed(problem, first, seed))):
+        builder = Builder(problem, seed)
+        shrinks = iter(range(_SHRINKS))
+
+        def visit(recipe: Recipe) -> bool:
+            if builder.hopeless or (hits and next(shrinks, None) is None):
+                raise Enough
+            case = builder.build(recipe)
+            return case is not None and ask(case)
+
+        explore(builder.recipes, visit, seed, budget)
+    return shrink(problem, min(hits, key=ugliness), ask) if hits else None
+
+
+def shrink(problem: Problem, case: Case, wanted: Callable[[Case], bool]) -> Case:
+    """Make each number of a `wanted` case rounder, as far as it stays inside the hypotheses and wanted."""
+    for place in range(len(_rounder(case))):
+        options = (option for option in _rounder(case)[place] if admits(problem, option))
+        case = next((option for _, option in zip(range(_ROUNDINGS), options, strict=False) if wanted(option)), case)
+    return case
+
+
+def _rounder(case: Case) -> list[Iterator[Case]]:
+    """For each value and each point mass, the cases in which it alone is rounder."""
+
+    def numbers(number: sp.Expr) -> list[sp.Expr]:
+        options = simpler(float(number)) if number.is_Rational else []
+        # The two roundest of all, then the nearest, which are the likeliest to do.
+        near = [option for option in options[2:] if abs(option - number) <= abs(number) / 2]
+        return [exact(option) for option in options[:2] + near[:6]]
+
+    def values(name: sp.Symbol) -> Iterator[Case]:
+        return (replace(case, values={**case.values, name: number}) for number in numbers(case.values[name]))
+
+    def masses(name: str) -> Iterator[Case]:
+        law = case.laws[name]
+        if isinstance(law, Atoms):
+            places = [tuple(place) for place, _ in law.args]
+            if len(places) == 1:
+                places = [(number, *places[0][1:]) for number in numbers(places[0][0])]
+            yield from (replace(case, laws={**case.laws, name: Atoms.point(*place)}) for place in places)
+
+    return [*map(masses, case.laws), *map(values, case.values), *map(masses, case.laws)]

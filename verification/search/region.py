@@ -1,0 +1,161 @@
+"""The set of values that meet a statement, in coordinates in which it has an interior."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import sympy as sp
+from scipy import special
+
+from itocheck.symbolic.intervals import Interval
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Or, Statement, all_of, conjuncts
+from itocheck.verification.search.rounding import exact
+from itocheck.verification.search.screening import UNDEFINED, Array, Screen, relaxed
+from itocheck.verification.solver.solver import Solver
+
+# Each `or` between equalities, and each quadratic, splits a region. Beyond this many pieces the rest are left out.
+_MOST_PIECES = 16
+# Stretched coordinates stay in this range, which for a positive variable is about 1e-13 to 1e10.
+_REACH = (-30.0, 23.0)
+
+
+@dataclass(frozen=True)
+class Region:
+    """`free` variables range over intervals with numeric ends; equalities have been `solved` for the others.
+
+    Points are arrays whose first axis runs over the free variables.
+    """
+
+    free: Mapping[sp.Symbol, Interval]
+    solved: Values
+    constraint: Statement
+
+    @cached_property
+    def ends(self) -> tuple[Array, Array]:
+        """The lower and the upper ends, as columns."""
+        ends = np.array([[float(span.low), float(span.high)] for span in self.free.values()]).reshape(-1, 2)
+        return ends[:, :1], ends[:, 1:]
+
+    @cached_property
+    def _closed(self) -> tuple[Array, Array]:
+        closed = np.array([[span.closed_low, span.closed_high] for span in self.free.values()], bool).reshape(-1, 2)
+        return closed[:, :1], closed[:, 1:]
+
+    @cached_property
+    def anchor(self) -> Array | None:
+        """A point from the solver, for regions that are too thin to be found by climbing."""
+        example = Solver(all_of(*(span.contains(name) for name, span in self.free.items()), self.constraint)).example()
+        return None if example is None else np.array([float(example.get(name, 1)) for name in self.free])
+
+    def screen(self, points: Array) -> Screen:
+        return Screen(dict(zip(self.free, points, strict=True)))
+
+    def depth(self, points: Array) -> Array:
+        """The margin by which each point lies inside."""
+        (low, high), (closed_low, closed_high) = self.ends, self._closed
+        boxed = np.where(closed_low, points >= low, points > low) & np.where(closed_high, points <= high, points < high)
+        return np.where(boxed.all(axis=0), self.screen(points).margin(self.constraint), UNDEFINED)
+
+    def in_coordinates(self, statement: Statement) -> Statement:
+        """What the screen can see of a statement, in the free variables."""
+        return relaxed(statement.xreplace(self.solved))
+
+    def values(self, point: Array) -> dict[sp.Symbol, sp.Expr]:
+        chosen = {name: exact(number) for name, number in zip(self.free, point, strict=True)}
+        return chosen | {name: value.xreplace(chosen) for name, value in self.solved.items()}
+
+    def moved(self, point: Array, steps: Array) -> Array:
+        """The point after each step. Steps are taken in log or logit coordinates, so they suit every scale."""
+        low, high = self.ends
+        here = point[:, None]
+        kinds = [np.isfinite(low) & np.isfinite(high), np.isfinite(low), np.isfinite(high)]
+        with np.errstate(all="ignore"):
+            above, below = np.log(here - low), np.log(high - here)
+            stretched = np.select(kinds, [above - below, above, below], np.arcsinh(10 * here))
+            there = np.clip(np.nan_to_num(stretched) + steps, *_REACH)
+            choices = [low + (high - low) * special.expit(there), low + np.exp(there), high - np.exp(there)]
+            return np.where(steps == 0, here, np.select(kinds, choices, np.sinh(there) / 10))
+
+
+def regions(ranges: Mapping[sp.Symbol, Interval], statement: Statement) -> list[Region]:
+    """Pieces that together make up the values in `ranges` that meet `statement`, or a little more.
+
+    An equality is solved for the last variable that allows it, so list last those that had best depend on the others.
+    """
+    parts = list(conjuncts(all_of(*(span.contains(name) for name, span in ranges.items()), relaxed(statement))))
+    return list(islice(_pieces(list(ranges), parts, {}), _MOST_PIECES))
+
+
+def _pieces(free: Sequence[sp.Symbol], parts: Sequence[Statement], solved: Values) -> Iterator[Region]:
+    for index, part in enumerate(parts):
+        rest = [*parts[:index], *parts[index + 1 :]]
+        if isinstance(part, Not) and (inverted := _inverted(part.part)) is not None and _has_equality(inverted):
+            yield from _pieces(free, [*rest, *conjuncts(inverted)], solved)
+            return
+        if isinstance(part, Or) and _has_equality(part):
+            for option in part.args:
+                yield from _pieces(free, [*rest, *conjuncts(option)], solved)
+            return
+        if isinstance(part, Comparison) and part.relation == "=" and (solutions := _solve(part.difference, free)):
+            for solution in solutions:
+                earlier = {name: value.xreplace(solution) for name, value in solved.items()}
+                left = [name for name in free if name not in solution]
+                yield from _pieces(left, [other.xreplace(solution) for other in rest], earlier | solution)
+            return
+    yield _boxed(free, parts, solved)
+
+
+def _has_equality(statement: Statement) -> bool:
+    return any(comparison.relation == "=" for comparison in statement.atoms(Comparison))
+
+
+def _inverted(statement: Statement) -> Statement | None:
+    """The negation wherever everything is defined; None if there is nothing to push it into."""
+    if isinstance(statement, Comparison):
+        return Comparison(statement.left, OPPOSITE[statement.relation], statement.right)
+    if isinstance(statement, And | Or):
+        return (Or if isinstance(statement, And) else And)(*(_inverted(part) or Not(part) for part in statement.args))
+    return statement.part if isinstance(statement, Not) else None
+
+
+def _solve(difference: sp.Expr, free: Sequence[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
+    """Zeros of `difference`, for a variable in which it is linear or else quadratic."""
+    numerator = difference.as_numer_denom()[0]
+    present = [name for name in reversed(free) if name in numerator.free_symbols]
+    polynomial = [(name, numerator.diff(name)) for name in present if numerator.is_polynomial(name)]
+    for name, slope in polynomial:
+        if not slope.has(name) and slope != 0:
+            return [{name: -numerator.xreplace({name: sp.S.Zero}) / slope}]
+    for name, slope in polynomial:
+        if not (bend := slope.diff(name)).has(name) and bend != 0:
+            constant, linear = numerator.xreplace({name: sp.S.Zero}), slope.xreplace({name: sp.S.Zero})
+            return [{name: (sign * sp.sqrt(linear**2 - 2 * bend * constant) - linear) / bend} for sign in (1, -1)]
+    return []
+
+
+def _boxed(free: Sequence[sp.Symbol], parts: Sequence[Statement], solved: Values) -> Region:
+    """Comparisons of one variable with a number become the ends of its interval."""
+    spans = dict.fromkeys(free, Interval(-sp.oo, sp.oo))
+    rest = []
+    for part in parts:
+        if not isinstance(part, Comparison) or part.relation in ("=", "!="):
+            rest.append(part)
+            continue
+        small, large = (part.left, part.right) if "<" in part.relation else (part.right, part.left)
+        closed = "=" in part.relation
+        if large in spans and small.is_Rational:
+            span = spans[large]
+            if small > span.low or (small == span.low and not closed):
+                spans[large] = Interval(small, span.high, closed, span.closed_high)
+        elif small in spans and large.is_Rational:
+            span = spans[small]
+            if large < span.high or (large == span.high and not closed):
+                spans[small] = Interval(span.low, large, span.closed_low, closed)
+        else:
+            rest.append(part)
+    return Region(spans, solved, all_of(*rest))
