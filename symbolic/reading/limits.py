@@ -26,3 +26,6 @@ MISTAKES = 25
 NAME_LENGTH = 100
 # Operations within operations, through definitions too.
 DEPTH = 100
+# Characters in the body of a LaTeX macro, and in the system that is drafted.
+MACRO_LENGTH = 1_000
+LATEX_SYSTEM = 20_000

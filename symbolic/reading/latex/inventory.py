@@ -1,0 +1,51 @@
+"""What a translation has come across so far: names, noises, guesses, and what it could not read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class JumpNoise:
+    compensated: bool
+    marks: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Inventory:
+    """`timed` holds the names that were written as functions of t, and `chains` each chain's switched names."""
+
+    states: list[str]
+    parameters: list[str] = field(default_factory=list)
+    timed: list[str] = field(default_factory=list)
+    functions: dict[str, list[str]] = field(default_factory=dict)
+    definitions: dict[str, str] = field(default_factory=dict)
+    brownian: list[str] = field(default_factory=list)
+    jumps: dict[str, JumpNoise] = field(default_factory=dict)
+    chains: dict[str, list[str]] = field(default_factory=dict)
+    stratonovich: bool = False
+    guesses: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+
+    @property
+    def stochastic(self) -> bool:
+        return bool(self.brownian or self.jumps or self.chains)
+
+    def guess(self, sentence: str) -> None:
+        add(self.guesses, sentence)
+
+    def fresh_parameter(self, wanted: str) -> str:
+        """Declare a parameter under a name that the paper does not use."""
+        marks = [mark for noise in self.jumps.values() for mark in noise.marks]
+        switched = [name for names in self.chains.values() for name in names]
+        taken = {*self.states, *self.parameters, *self.definitions, *self.functions, *self.chains, *marks, *switched}
+        while wanted in taken:
+            wanted += "_"
+        self.parameters.append(wanted)
+        return wanted
+
+
+def add(names: list[str], name: str) -> str:
+    if name not in names:
+        names.append(name)
+    return name

@@ -1,0 +1,163 @@
+"""Finds the systems of differential equations in a document, and the relations that may define their names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from itocheck.symbolic.reading.latex.atoms import Atom, Row, atoms, spelled, split_at
+from itocheck.symbolic.reading.latex.names import name_of, process
+from itocheck.symbolic.reading.latex.words import GAP, PROSE, ROW, Expander, without_comments
+
+_DISPLAYS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|(?:sub)?numcases|IEEEeqnarray|dmath"
+_OPENING = re.compile(rf"\\[\\$]|\$\$?|\\\[|\\\(|\\begin *\{{((?:{_DISPLAYS})\*?)\}}")
+_CLOSING = {"$$": "$$", "$": "$", "\\[": "\\]", "\\(": "\\)"}
+_COMPARISONS = re.compile(r"[<>]|\\([lg]eq?(slant)?|in|neq?|forall)")
+_FRACTIONAL = re.compile(r"(^|[{}])[dD](_\{[^{}]*\})?\^\{[^0-9]")
+# Displays with no more than this many letters between them, such as "and", belong to one system.
+_SHORT_GAP = 20
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`left = right`; `rest` is what followed a second equals sign or a comparison."""
+
+    left: Row
+    right: Row
+    rest: Row = ()
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`derivative` says that the left side is dX/dt, and `relative` that it is divided by X."""
+
+    state: str
+    relation: Relation
+    derivative: bool
+    relative: bool = False
+
+
+@dataclass
+class System:
+    line: int
+    equations: list[Equation] = field(default_factory=list)
+    skipped: list[Row] = field(default_factory=list)
+
+    @property
+    def states(self) -> list[str]:
+        return [equation.state for equation in self.equations]
+
+
+@dataclass
+class Document:
+    systems: list[System] = field(default_factory=list)
+    relations: list[Relation] = field(default_factory=list)
+    fractional: bool = False
+
+
+def read_document(source: str) -> Document:
+    source = without_comments(source)
+    expander, document = Expander(source), Document()
+    formulas = list(_formulas(source))
+    if not any(displayed for _, _, displayed in formulas):
+        # A pasted snippet. Its line ends may be all that parts the equations.
+        source = re.sub(r"\n(?=[^\n=]*=)", lambda _: "\\\\\n", source)
+        formulas = [(0, len(source), True)]
+    system, last_end, line, counted = None, 0, 1, 0
+    for start, end, displayed in formulas:
+        if "=" not in source[start:end] and not displayed:
+            continue
+        line, counted = line + source.count("\n", counted, start), start
+        if displayed:
+            between = re.sub(r"\\(begin|end|label) *\{[^{}]*\}|[^A-Za-z]", "", source[last_end:start])
+            system, last_end = system if len(between) <= _SHORT_GAP else None, end
+        for row in _statements(expander.words(source[start:end])):
+            relation = _relation(row)
+            equation = _equation(relation) if relation and displayed else None
+            if equation:
+                if system is None or equation.state in system.states:
+                    document.systems.append(system := System(line))
+                system.equations.append(equation)
+            elif relation:
+                document.relations.append(relation)
+                document.fractional |= bool(_FRACTIONAL.search(spelled(relation.left)))
+            if not equation and displayed and system and re.search(r"d(\\?\w|\()", spelled(row)):
+                system.skipped.append(row)
+    return document
+
+
+def _formulas(source: str) -> Iterator[tuple[int, int, bool]]:
+    """Where each formula starts and ends, and whether it is displayed."""
+    at = 0
+    unclosed = set()
+    while opening := _OPENING.search(source, at):
+        at = opening.end()
+        closing = f"\\end{{{opening[1]}}}" if opening[1] else _CLOSING.get(opening[0])
+        if closing is None or closing in unclosed:
+            continue
+        if (end := source.find(closing, at)) < 0:
+            unclosed.add(closing)
+        elif closing != "$" or "\n\n" not in source[at:end]:
+            displayed = closing not in ("$", "\\)") or "\\begin" in source[at:end]
+            yield opening.start() if opening[1] else at, end, displayed
+            at = end + len(closing)
+
+
+def _statements(words: list[str]) -> Iterator[Row]:
+    """The statements of one formula. A row without an equals sign continues the one before."""
+    statements: list[list[str]] = []
+    for piece, after_comma in _pieces(words):
+        if re.fullmatch(r"\([0-9]+(\.[0-9]+)*[a-z]?\)", "".join(piece)):
+            continue
+        fresh = "=" in piece[1:] or after_comma or any(map(_COMPARISONS.fullmatch, piece))
+        if fresh or not statements:
+            statements.append([])
+        statements[-1] += piece
+    return map(atoms, statements)
+
+
+def _pieces(words: list[str]) -> Iterator[tuple[list[str], bool]]:
+    """The runs of words between row ends, wide gaps and punctuation, and whether punctuation came before."""
+    piece: list[str] = []
+    depth, punctuated = 0, False
+    for word, following in zip([*words, ROW], [*words[1:], ROW, ROW], strict=False):
+        depth = max(depth + (word in "({") - (word in ")}"), 0)
+        stop = word in (",", ";", PROSE) or (word == "." and not following.isdigit())
+        if word in (ROW, GAP) or (stop and depth == 0):
+            if piece:
+                yield piece, punctuated
+                punctuated = False
+            piece, punctuated = [], punctuated or stop
+        else:
+            piece.append(word)
+
+
+def _relation(row: Row) -> Relation | None:
+    left, *others = split_at(row, "=")
+    if not left or not others:
+        return None
+    right = row[len(left) + 1 :]
+    end = next((at for at, atom in enumerate(right) if atom.base == "=" or _COMPARISONS.fullmatch(atom.base)), None)
+    return Relation(left, right[:end], () if end is None else right[end:])
+
+
+def _equation(relation: Relation) -> Equation | None:
+    """The equation, if the left side is dX, dX/dt, d/dt X, X', a dotted X, or dX/X."""
+    left = relation.left
+    if left[0].base == "\\frac":
+        top, bottom = left[0].inside
+        left = (*top, *left[1:], Atom("/"), *bottom)
+    top, *bottoms = split_at(left, "/")
+    if top[:1] == (Atom("d"),) and len(bottoms) <= 1:
+        inner = top[1].inside[0] if len(top) == 2 and top[1].base == "(" else top[1:]
+        if not (letter := process(inner)):
+            return None
+        if not bottoms or spelled(bottoms[0]) == "dt":
+            return Equation(name_of(letter), relation, derivative=bool(bottoms))
+        if bottoms[0] == inner:
+            return Equation(name_of(letter), relation, derivative=False, relative=True)
+    letter = process(left)
+    if letter and (letter.accent == "dot" or spelled(letter.above) == "'"):
+        return Equation(name_of(replace(letter, above=())), relation, derivative=True)
+    return None
