@@ -1,0 +1,96 @@
+"""Where a block's paths are: a mantissa and an exponent for each coordinate, and the regimes."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Sequence
+
+import sympy as sp
+
+from itocheck.numeric.kernel.points import Frame, Point
+from itocheck.numeric.kernel.splitting import Field
+from itocheck.numeric.lanes.values import Mask, Real
+from itocheck.numeric.lanes.wide import Wide
+from itocheck.symbolic.statements import TIME
+
+# Binary orders of magnitude by which a mantissa may stray from 1. Products of a dozen such still fit a float.
+SLACK = 64
+
+
+class State:
+    """A lane is `stale` when its exponents must be chosen anew. In a frame that is not wide there are none."""
+
+    def __init__(self, frame: Frame, regimes: Sequence[sp.Symbol]) -> None:
+        self.frame = frame
+        code = frame.code
+        numbers = range(len(frame.symbols))
+        self.mantissas = [code.variable(("mantissa", number)) for number in numbers]
+        self.exponents = [code.variable(("exponent", number)) for number in numbers]
+        self.regimes = {regime: code.variable(("regime", regime.name)) for regime in regimes}
+        self.stale = code.variable("stale")
+
+    def units(self) -> list[Real | None]:
+        return [exponent.get() if self.frame.wide else None for exponent in self.exponents]
+
+    def point(self, units: Sequence[Real | None], time: Real) -> Point:
+        numbers = [Wide.of(mantissa.get(), unit) for mantissa, unit in zip(self.mantissas, units, strict=True)]
+        others = {TIME: time} | {regime: variable.get() for regime, variable in self.regimes.items()}
+        return Point(self.frame, dict(zip(self.frame.symbols, numbers, strict=True))).given(others)
+
+    def move(self, mantissas: Sequence[Real]) -> None:
+        for variable, mantissa in zip(self.mantissas, mantissas, strict=True):
+            variable.set(mantissa)
+
+    def strays(self, point: Point) -> Mask:
+        sizes = [abs(mantissa) for mantissa in point.mantissas]
+        small = [(size < 2.0**-SLACK) & (size > 0) for size in sizes]
+        return functools.reduce(operator.or_, small, functools.reduce(Real.at_least, sizes) > 2.0**SLACK)
+
+    def jump(self, before: Point, field: Field) -> None:
+        for number, (symbol, part) in enumerate(zip(self.frame.symbols, field, strict=True)):
+            if part.absent:
+                continue
+            unit = before.units[number]
+            kept = Wide.of(before.mantissas[number] * before.real(1 + part.per_capita), unit)
+            if part.inflow != 0 and unit is not None:
+                # Its own size decides, not that of its factors: a mark may be zero.
+                inflow = before.wide(part.inflow).normalised()
+                unit, raised = self._admit(number, before.wide(symbol), inflow)
+                self.stale.set(raised.choose(1, self.stale.get()))
+                self.mantissas[number].set(kept.real(unit) + inflow.real(unit))
+            else:
+                self.mantissas[number].set(kept.mantissa + before.real(part.inflow, unit))
+
+    def normalise(self) -> None:
+        for mantissa, exponent in zip(self.mantissas, self.exponents, strict=True):
+            number = Wide.of(mantissa.get(), exponent.get()).normalised()
+            mantissa.set(number.mantissa)
+            exponent.set(number.scale)
+
+    def make_room(self, inflows: Sequence[Sequence[sp.Expr]], time: Real) -> None:
+        """Raise each exponent that is far below one of its coordinate's inflows, as at a start from zero.
+
+        That raises the inflows of others in turn, along a chain no longer than the number of coordinates.
+        """
+        code = self.frame.code
+        passes = code.variable("passes")
+        passes.set(len(self.mantissas))
+        with code.loop():
+            point, again = self.point(self.units(), time), code.truth(False)
+            with code.masked(passes.get() > 0):
+                for number, (symbol, terms) in enumerate(zip(self.frame.symbols, inflows, strict=True)):
+                    if terms:
+                        largest = Wide.of(code.real(1), Wide.common_unit([point.wide(term) for term in terms]))
+                        unit, raised = self._admit(number, point.wide(symbol), largest)
+                        self.mantissas[number].set(point.wide(symbol).real(unit))
+                        again = again | raised
+                passes.set(again.choose(passes.get() - 1, 0))
+            code.leave_if_none(passes.get() > 0)
+
+    def _admit(self, number: int, held: Wide, inflow: Wide) -> tuple[Real, Mask]:
+        """Give a coordinate an exponent in which the inflow fits; return it, and where it is new."""
+        raised = inflow.scale > held.scale + SLACK
+        unit = raised.choose(inflow.scale, held.scale)
+        self.exponents[number].set(unit)
+        return unit, raised

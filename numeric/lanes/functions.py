@@ -1,0 +1,118 @@
+"""Elementary functions as polynomials, since the C library's work on one lane at a time.
+
+Coefficients are minimax fits, highest power first. Numbers below 2^-1022 count as zero.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from itocheck.numeric.lanes.values import Real
+
+# exp(r) for |r| <= log(2)/2.
+EXP = (
+    2.5110037605963777e-08, 2.763263963904103e-07, 2.755724091857897e-06, 2.4801485482328494e-05,
+    0.00019841269890047113, 0.0013888888952314775, 0.008333333333319601, 0.0416666666664881,
+    0.1666666666666668, 0.5000000000000019, 1.0, 1.0,
+)  # fmt: skip
+# log(m)/s in powers of s^2, where s = (m - 1)/(m + 1) and m is within a factor sqrt(2) of 1.
+LOG = (
+    0.14810207493127892, 0.15312480604109374, 0.1818363345582516, 0.22222197024076099,
+    0.2857142876094728, 0.3999999999930099, 0.6666666666666765, 2.0,
+)  # fmt: skip
+# sin(pi x/2)/x and cos(pi x/2) in powers of x^2, for |x| <= 1/2.
+SIN = (
+    5.633933781537854e-08, -3.59864335298231e-06, 0.0001604411507421909, -0.004681754132340976,
+    0.07969262624604301, -0.6459640975062443, 1.5707963267948966,
+)  # fmt: skip
+COS = (
+    -6.321256869628588e-09, 4.710609726757823e-07, -2.520203677046026e-05, 0.0009192602741831558,
+    -0.02086348076331121, 0.2536695079010467, -1.2337005501361697, 1.0,
+)  # fmt: skip
+
+# log(2) in two parts; the first is short, so that its whole multiples are exact without fused arithmetic.
+LOG2_HEAD, LOG2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
+# Adding this rounds a float to a whole number, which then stands in its lowest bits.
+ROUNDER = 1.5 * 2.0**52
+FRACTION_BITS, BIAS = 52, 1023
+SMALLEST = 2.0**-1022
+LARGEST_EXPONENT = 2.0**40
+
+
+def polynomial(coefficients: Sequence[float], x: Real) -> Real:
+    result = x.code.real(coefficients[0])
+    for coefficient in coefficients[1:]:
+        result = result * x + coefficient
+    return result
+
+
+def nearest_whole(x: Real) -> Real:
+    """For |x| < 2^51."""
+    return (x + ROUNDER) - ROUNDER
+
+
+def power_of_two(exponent: Real) -> Real:
+    """2^exponent for a whole exponent; 0 or infinity outside the range of floats."""
+    shifted = exponent.at_least(-BIAS).at_most(BIAS + 1) + (ROUNDER + BIAS)
+    return (shifted.bits() << FRACTION_BITS).as_real()
+
+
+def binary_exponent(x: Real) -> Real:
+    """floor(log2 |x|)."""
+    return ((abs(x).bits() >> FRACTION_BITS) | x.code.real(ROUNDER).bits()).as_real() - (ROUNDER + BIAS)
+
+
+def exp_parts(x: Real) -> tuple[Real, Real]:
+    """m and whole e such that exp(x) = m 2^e."""
+    x = x.at_least(-LARGEST_EXPONENT).at_most(LARGEST_EXPONENT)
+    exponent = nearest_whole(x * (1 / math.log(2)))
+    return polynomial(EXP, x - exponent * LOG2_HEAD - exponent * LOG2_TAIL), exponent
+
+
+def exp(x: Real) -> Real:
+    mantissa, exponent = exp_parts(x)
+    return mantissa * power_of_two(exponent)
+
+
+def exp_ratio(x: Real) -> Real:
+    """(exp(x) - 1)/x for |x| <= 1/3."""
+    return polynomial(EXP[:-1], x)
+
+
+def log_of_positive(x: Real, shift: Real | None = None) -> Real:
+    """log(x 2^shift) for a positive, finite x."""
+    root_half = 0x3FE6A09E00000000
+    moved = x.bits() + ((BIAS << FRACTION_BITS) - root_half)
+    exponent = ((moved >> FRACTION_BITS) | x.code.real(ROUNDER).bits()).as_real() - (ROUNDER + BIAS)
+    mantissa = ((moved & ((1 << FRACTION_BITS) - 1)) + root_half).as_real()
+    s = (mantissa - 1) / (mantissa + 1)
+    return (exponent if shift is None else exponent + shift) * math.log(2) + s * polynomial(LOG, s * s)
+
+
+def log(x: Real, shift: Real | None = None) -> Real:
+    """log(x 2^shift)."""
+    special = (x >= 0).choose((x < 1).choose(-math.inf, math.inf), math.nan)
+    return ((x >= SMALLEST) & (x < math.inf)).choose(log_of_positive(x, shift), special)
+
+
+def log_ratio(x: Real) -> Real:
+    """log(1 + x)/x for |x| <= 1/4."""
+    inverse = 1 / (2 + x)
+    s = x * inverse
+    return inverse * polynomial(LOG, s * s)
+
+
+def quarter_turn(x: Real) -> tuple[Real, Real]:
+    """The cosine and sine of pi x/2, for |x| <= 1/2."""
+    return polynomial(COS, x * x), x * polynomial(SIN, x * x)
+
+
+def cos_and_sin(x: Real) -> tuple[Real, Real]:
+    """Their absolute error is that of x itself, about 1e-16 |x|."""
+    quarters = x * (2 / math.pi)
+    rounded = quarters + ROUNDER
+    cos, sin = quarter_turn(quarters - (rounded - ROUNDER))
+    odd, opposite = rounded.bits().bit(0), rounded.bits().bit(1)
+    cos, sin = odd.choose(-sin, cos), odd.choose(cos, sin)
+    return opposite.choose(-cos, cos), opposite.choose(-sin, sin)

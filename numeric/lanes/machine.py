@@ -1,0 +1,125 @@
+"""From LLVM text to machine code, and the memory that it works on."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import hashlib
+import threading
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import llvmlite
+import llvmlite.binding as llvm
+import numpy as np
+
+from itocheck.numeric import cache
+from itocheck.numeric.lanes.assembler import Assembler
+from itocheck.numeric.runs import Array
+
+# Enough independent vectors to hide the latency of a step's long chain of operations.
+VECTORS_IN_FLIGHT = 4
+CACHE_LINE = 64
+SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+
+_llvm_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Target:
+    """A processor, and its features as LLVM lists them."""
+
+    cpu: str
+    features: str = ""
+
+    @staticmethod
+    @functools.cache
+    def host() -> Target:
+        try:
+            return Target(llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
+        except RuntimeError:
+            return Target("generic")
+
+    def has(self, feature: str) -> bool:
+        return f"+{feature}" in self.features.split(",")
+
+    @property
+    def width(self) -> int:
+        """The number of lanes in a block."""
+        return VECTORS_IN_FLIGHT * (8 if self.has("avx512f") else 4 if self.has("avx") else 2)
+
+    def machine(self) -> llvm.TargetMachine:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+            self.cpu, self.features, opt=2, jit=True
+        )
+
+
+class Table:
+    """The rows of several blocks. Indexing by a variable's key reads or writes its value in every lane."""
+
+    def __init__(self, rows: Mapping[Hashable, int], width: int, lanes: int) -> None:
+        self.rows = rows
+        self.lanes = lanes
+        blocks = -(-lanes // width)
+        size = blocks * len(rows) * width
+        memory = np.zeros(size + CACHE_LINE)
+        skip = -memory.ctypes.data % CACHE_LINE // memory.itemsize
+        self.blocks = memory[skip : skip + size].reshape(blocks, len(rows), width)
+
+    def __getitem__(self, key: Hashable) -> Array:
+        return self.blocks[:, self.rows[key]].flatten()[: self.lanes]
+
+    def __setitem__(self, key: Hashable, values: Array | float) -> None:
+        # Spare lanes hold zeros, which must mean that there is nothing to do.
+        row = self.blocks[:, self.rows[key]]
+        padded = np.zeros(row.size)
+        padded[: self.lanes] = values
+        row[:] = padded.reshape(row.shape)
+
+
+class Program:
+    """A compiled function. Calling it releases the interpreter's lock."""
+
+    def __init__(self, code: Assembler, target: Target) -> None:
+        self.rows = dict(code.rows)
+        self.width = code.width
+        self._text = code.text()
+        self._target = target
+        with _llvm_lock:
+            self._engine = _engine(self._text, target)
+            self._function = SIGNATURE(self._engine.get_function_address("run"))
+
+    def table(self, lanes: int) -> Table:
+        return Table(self.rows, self.width, lanes)
+
+    def __call__(self, table: Table, budget: int = 0) -> None:
+        self._function(table.blocks.ctypes.data, len(table.blocks), budget)
+
+    def assembly(self) -> str:
+        with _llvm_lock:
+            machine = self._target.machine()
+            return str(machine.emit_assembly(_module(self._text, machine)))
+
+
+@functools.lru_cache(maxsize=256)
+def _engine(text: str, target: Target) -> llvm.ExecutionEngine:
+    machine = target.machine()
+    identity = f"{llvmlite.__version__} {machine.triple} {target} {text}"
+    name = f"kernels/{hashlib.sha256(identity.encode()).hexdigest()}"
+    if (compiled := cache.read(name)) is None:
+        compiled = machine.emit_object(_module(text, machine))
+        cache.write(name, compiled)
+    engine = llvm.create_mcjit_compiler(_module("", machine), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(compiled))
+    engine.finalize_object()
+    return engine
+
+
+def _module(text: str, machine: llvm.TargetMachine) -> llvm.ModuleRef:
+    module = llvm.parse_assembly(text)
+    module.triple = machine.triple
+    module.data_layout = str(machine.target_data)
+    module.verify()
+    return module

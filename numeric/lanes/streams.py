@@ -1,0 +1,105 @@
+"""Random numbers. Every path has its own xoshiro256++ generators, which move only while its lane is unmasked."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itocheck.numeric.lanes.assembler import Assembler
+from itocheck.numeric.lanes.functions import BIAS, FRACTION_BITS, exp, log, log_of_positive, quarter_turn
+from itocheck.numeric.lanes.values import Real, Word
+from itocheck.numeric.runs import Array
+
+WORDS = 4
+# One stream moves at every step, and the other only at events.
+STEADY, OCCASIONAL = 0, 1
+
+
+def seeded(seed: int, paths: NDArray[np.int64]) -> dict[Hashable, Array]:
+    """The rows that start the streams of these paths, made by SplitMix64 as the generator's authors advise."""
+    counter = _mixed(_mixed(np.array([seed % 2**64], dtype=np.uint64)) + paths.astype(np.uint64))
+    rows: dict[Hashable, Array] = {}
+    for number in (STEADY, OCCASIONAL):
+        for word in range(WORDS):
+            counter = counter + np.uint64(0x9E3779B97F4A7C15)
+            rows["stream", number, word] = _mixed(counter).view(np.float64)
+    return rows
+
+
+def _mixed(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> 27)) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> 31)
+
+
+def _from_one_to_two(word: Word) -> Real:
+    return ((word >> (64 - FRACTION_BITS)) | (BIAS << FRACTION_BITS)).as_real()
+
+
+def _open_unit(word: Word) -> Real:
+    return (2 - _from_one_to_two(word)) - 2.0**-53
+
+
+@dataclass(frozen=True)
+class Stream:
+    code: Assembler
+    number: int
+
+    def words(self, count: int) -> list[Word]:
+        state = [self.code.variable(("stream", self.number, word)) for word in range(WORDS)]
+        a, b, c, d = (variable.get().bits() for variable in state)
+        results = []
+        for _ in range(count):
+            results.append((a + d).rotated(23) + a)
+            a, b, c, d = a ^ (d ^ b), b ^ (c ^ a), (c ^ a) ^ (b << 17), (d ^ b).rotated(45)
+        for variable, word in zip(state, (a, b, c, d), strict=True):
+            variable.set(word.as_real())
+        return results
+
+    def uniform(self) -> Real:
+        """Never 0 or 1."""
+        return _open_unit(self.words(1)[0])
+
+    def exponential(self) -> Real:
+        return -log_of_positive(self.uniform())
+
+    def normals(self) -> tuple[Real, Real]:
+        """Two independent normals by Box and Muller's method. Their tails reach 8.57."""
+        distance, angle = self.words(2)
+        radius = (-2 * log_of_positive(_open_unit(distance))).sqrt()
+        # The high bits give a point on a quarter of the circle, and the two lowest say which quarter.
+        cos, sin = quarter_turn(_from_one_to_two(angle) - 1.5)
+        first, second = (cos.bits() ^ (angle << 63)).as_real() * radius, sin * radius
+        return angle.bit(1).choose(second, first), angle.bit(1).choose(first, second)
+
+    def log_gamma(self, shape: Real) -> Real:
+        """The logarithm of a gamma variate, which for a small shape is far below the smallest float.
+
+        Marsaglia and Tsang's method gives shape + 1, and a power of a uniform brings that down to `shape`.
+        """
+        code = self.code
+        drawn, wanted = code.variable("gamma variate"), code.variable("gamma wanted")
+        centre = shape + 2 / 3
+        wanted.set(1)
+        with code.loop():
+            code.leave_if_none(wanted.get() > 0)
+            with code.masked(wanted.get() > 0):
+                normal, _ = self.normals()
+                root = 1 + normal / (9 * centre).sqrt()
+                bound = normal * normal * 0.5 + centre * (1 - root * root * root + 3 * log(root))
+                drawn.set(centre * root * root * root)
+                wanted.set(((root <= 0) | (-self.exponential() > bound)).choose(1, 0))
+        return log(drawn.get()) - self.exponential() / shape
+
+    def gamma(self, shape: Real) -> Real:
+        return exp(self.log_gamma(shape))
+
+    def inverse_gaussian(self, shape: Real) -> Real:
+        """With mean 1 and variance 1/shape, by the method of Michael, Schucany and Haas."""
+        normal, _ = self.normals()
+        spread = normal * normal / (2 * shape)
+        larger = 1 + spread + (spread * (2 + spread)).sqrt()
+        return (self.uniform() * (1 + larger) < 1).choose(larger, 1 / larger)

@@ -1,0 +1,171 @@
+"""Values with one entry for each lane. Operating on them writes LLVM instructions."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
+
+if TYPE_CHECKING:
+    from itocheck.numeric.lanes.assembler import Assembler
+
+
+@dataclass(frozen=True)
+class Value:
+    """`depth` counts the loops and branches around the instruction that computes it."""
+
+    code: Assembler
+    name: str
+    depth: int
+
+    element: ClassVar[str]
+
+    @property
+    def typed(self) -> str:
+        return f"{self.code.vector(type(self))} {self.name}"
+
+    def _binary(self, operation: str, other: Self) -> Self:
+        return self.code.compute(type(self), f"{operation} {self.typed}, {other.name}", self, other)
+
+    def _bitcast(self, kind: type[Kind]) -> Kind:
+        return self.code.compute(kind, f"bitcast {self.typed} to {self.code.vector(kind)}", self)
+
+
+Kind = TypeVar("Kind", bound=Value)
+
+
+class Mask(Value):
+    element = "i1"
+
+    def __and__(self, other: Mask) -> Mask:
+        return self._binary("and", other)
+
+    def __or__(self, other: Mask) -> Mask:
+        return self._binary("or", other)
+
+    def __invert__(self) -> Mask:
+        return self._binary("xor", self.code.truth(True))
+
+    def choose(self, chosen: Real | float, otherwise: Real | float) -> Real:
+        yes, no = self.code.real(chosen), self.code.real(otherwise)
+        return self.code.compute(Real, f"select {self.typed}, {yes.typed}, {no.typed}", self, yes, no)
+
+
+class Word(Value):
+    """An unsigned integer of 64 bits."""
+
+    element = "i64"
+
+    def _with(self, operation: str, other: Word | int) -> Word:
+        return self._binary(operation, other if isinstance(other, Word) else Word(self.code, f"splat (i64 {other})", 0))
+
+    def __add__(self, other: Word | int) -> Word:
+        return self._with("add", other)
+
+    def __and__(self, other: Word | int) -> Word:
+        return self._with("and", other)
+
+    def __or__(self, other: Word | int) -> Word:
+        return self._with("or", other)
+
+    def __xor__(self, other: Word | int) -> Word:
+        return self._with("xor", other)
+
+    def __lshift__(self, places: int) -> Word:
+        return self._with("shl", places)
+
+    def __rshift__(self, places: int) -> Word:
+        return self._with("lshr", places)
+
+    def rotated(self, places: int) -> Word:
+        return (self << places) | (self >> (64 - places))
+
+    def bit(self, place: int) -> Mask:
+        return self.code.compute(Mask, f"icmp ne {(self & (1 << place)).typed}, zeroinitializer", self)
+
+    def as_real(self) -> Real:
+        """The same bits, read as a float."""
+        return self._bitcast(Real)
+
+
+class Real(Value):
+    """A float64. Products and sums may fuse; nothing is reordered, and a comparison with NaN is false.
+
+    A literal 0 stands for a term that is absent, so it costs nothing and annuls even an infinite factor.
+    """
+
+    element = "double"
+
+    @staticmethod
+    def literal(number: float) -> str:
+        return f"splat (double 0x{struct.pack('>d', number).hex()})"
+
+    def is_literally(self, number: float) -> bool:
+        return self.name == self.literal(number)
+
+    def __add__(self, other: Real | float) -> Real:
+        other = self.code.real(other)
+        if self.is_literally(0):
+            return other
+        return self if other.is_literally(0) else self._binary("fadd contract", other)
+
+    def __sub__(self, other: Real | float) -> Real:
+        other = self.code.real(other)
+        return self if other.is_literally(0) else self._binary("fsub contract", other)
+
+    def __mul__(self, other: Real | float) -> Real:
+        other = self.code.real(other)
+        if self.is_literally(0) or other.is_literally(1):
+            return self
+        return other if other.is_literally(0) or self.is_literally(1) else self._binary("fmul contract", other)
+
+    def __truediv__(self, other: Real | float) -> Real:
+        return self._binary("fdiv", self.code.real(other))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __rsub__(self, other: float) -> Real:
+        return self.code.real(other) - self
+
+    def __rtruediv__(self, other: float) -> Real:
+        return self.code.real(other) / self
+
+    def __neg__(self) -> Real:
+        return self.code.compute(Real, f"fneg {self.typed}", self)
+
+    def __abs__(self) -> Real:
+        return self.code.intrinsic("fabs", self)
+
+    def sqrt(self) -> Real:
+        return self.code.intrinsic("sqrt", self)
+
+    def _compare(self, relation: str, other: Real | float) -> Mask:
+        right = self.code.real(other)
+        return self.code.compute(Mask, f"fcmp {relation} {self.typed}, {right.name}", self, right)
+
+    def __lt__(self, other: Real | float) -> Mask:
+        return self._compare("olt", other)
+
+    def __le__(self, other: Real | float) -> Mask:
+        return self._compare("ole", other)
+
+    def __gt__(self, other: Real | float) -> Mask:
+        return self._compare("ogt", other)
+
+    def __ge__(self, other: Real | float) -> Mask:
+        return self._compare("oge", other)
+
+    def equals(self, other: Real | float) -> Mask:
+        return self._compare("oeq", other)
+
+    def at_most(self, bound: Real | float) -> Real:
+        """The lesser of the two, and `self` if either is NaN."""
+        return (self.code.real(bound) < self).choose(bound, self)
+
+    def at_least(self, bound: Real | float) -> Real:
+        """The greater of the two, and `self` if either is NaN."""
+        return (self.code.real(bound) > self).choose(bound, self)
+
+    def bits(self) -> Word:
+        return self._bitcast(Word)

@@ -1,0 +1,75 @@
+"""Paths sampled at even times, as tables of bounded size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from itocheck.numeric.runs import Paths, Run, SimulationError, Status
+from itocheck.numeric.simulator import Simulator
+from itocheck.symbolic.model import Model
+
+ROWS_PER_CHUNK = 2**19
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Some rows of the result. `table` has the columns `path`, `t`, each state and each chain's regime.
+
+    A stopped path has empty cells from then on. `notes` tell of the paths in this chunk that stopped or left the domain.
+    """
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def sample_paths(
+    model: Model, run: Run, samples: int, scheme: str = "default", seed: int = 0, jobs: int = 1
+) -> Iterator[Samples]:
+    """The paths at t = kT/K for k = 1, ..., K, in the order of their numbers. Bad input raises before any is asked for."""
+    if samples < 1:
+        raise SimulationError(f"the number of samples must be positive, not {samples}")
+    simulator = Simulator(model, scheme=scheme, summarise_states=False)
+    simulator.check(run)
+    return _chunks(simulator, run, samples, seed, jobs)
+
+
+def _chunks(simulator: Simulator, run: Run, samples: int, seed: int, jobs: int) -> Iterator[Samples]:
+    together = max(1, ROWS_PER_CHUNK // samples)
+    for first in range(0, run.paths, together):
+        part = replace(run, first_path=run.first_path + first, paths=min(together, run.paths - first))
+        numbers = part.first_path + np.arange(part.paths)
+        paths = None
+        # Only a single path with very many samples takes more than one round.
+        for done in range(0, samples, ROWS_PER_CHUNK):
+            count = min(ROWS_PER_CHUNK, samples - done)
+            stretch = replace(part, horizon=run.horizon * (count / samples), after=paths)
+            (paths,) = simulator.run([stretch], count, seed, jobs)
+            times = np.arange(done + 1, done + count + 1) * run.horizon / samples
+            columns = [("path", np.repeat(numbers, count)), ("t", np.tile(times, part.paths))]
+            columns += [(state.name, paths[state].end.ravel()) for state in simulator.model.states]
+            for name, regimes in paths.regimes.items():
+                columns.append((name, pd.arrays.IntegerArray(regimes.ravel(), regimes.ravel() == 0)))
+            # A state may itself be called `path`.
+            table = pd.concat([pd.Series(values, name=name) for name, values in columns], axis=1)
+            yield Samples(table, _notes(paths, part.first_path) if done + count == samples else ())
+
+
+def _notes(paths: Paths, first_path: int) -> tuple[str, ...]:
+    troubles = [("left the domain", ~np.isnan(paths.left_at), paths.left_at)] + [
+        (f"{status.description}, and stopped", paths.status == status, paths.stopped_at)
+        for status in Status
+        if status != Status.FINISHED
+    ]
+    notes = []
+    for what, affected, times in troubles:
+        if affected.any():
+            earliest = int(np.where(affected, times, np.inf).argmin())
+            notes.append(
+                f"{affected.sum()} of paths {first_path} to {first_path + len(affected) - 1} {what}; "
+                f"the first was path {first_path + earliest}, at t = {times[earliest]:.6g}"
+            )
+    return tuple(notes)

@@ -1,0 +1,129 @@
+"""A step and a horizon from the model's own rates, whatever its units of time and population."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import sympy as sp
+
+from itocheck.numeric.runs import Array, Numbers, Paths, Run, Scales
+from itocheck.numeric.simulator import Simulator
+from itocheck.symbolic.forms import Switched
+from itocheck.symbolic.integrals import mark_mean
+from itocheck.symbolic.laws import AnyLaw, Law
+from itocheck.symbolic.model import Model
+from itocheck.symbolic.noise import Brownian, Driver, Jumps, Markov, Poisson
+from itocheck.symbolic.statements import TIME
+
+STEPS_PER_FASTEST_TIME = 10
+SLOWEST_TIMES_PER_HORIZON = 50
+PILOT_PATHS, PILOT_STEPS = 8, 2048
+# The pilot looks at times that double, so that it sees the transient as well as what follows.
+PILOT_WINDOWS = tuple(2.0**-k for k in range(7, -1, -1))
+INSTANT = 1e-30
+# A rate this far below the fastest is a conserved sum's zero, blurred by rounding.
+NEGLIGIBLE = 1e-11
+
+
+def scales(model: Model, values: Numbers, start: Numbers, laws: Mapping[str, Law] | None = None) -> Scales:
+    """The rates are the eigenvalues of the linearised terms along a few short paths, and those of clocks and seasons.
+
+    The slowest rate is a local one: it does not know of slow escapes, nor of an exponent near zero.
+    """
+    rates = _rates_of(_Equations((model.states, model.drift, model.noises, model.domain, model.calculus), model))
+    pilot = Run(values, start, INSTANT, INSTANT, PILOT_PATHS, laws=laws or {})
+    found = rates.measure(pilot, (1.0,)) or _scales(1.0, 1.0)
+    # The second pilot is for a start whose rates are unlike those that follow.
+    for _ in range(2):
+        found = rates.measure(replace(pilot, horizon=found.step * PILOT_STEPS, step=found.step), PILOT_WINDOWS) or found
+    return found
+
+
+def _scales(fastest: float, slowest: float) -> Scales:
+    return Scales(fastest, slowest, 1 / (STEPS_PER_FASTEST_TIME * fastest), SLOWEST_TIMES_PER_HORIZON / slowest)
+
+
+@dataclass(frozen=True)
+class _Equations:
+    """A model that can be a key."""
+
+    key: tuple[object, ...]
+    model: Model = field(compare=False)
+
+
+@functools.lru_cache(maxsize=32)
+def _rates_of(equations: _Equations) -> _Rates:
+    return _Rates(equations.model)
+
+
+class _Rates:
+    def __init__(self, model: Model) -> None:
+        self.size = len(model.states)
+        switched = {
+            name: Switched(chain.regime, *each) for chain in model.of_kind(Markov) for name, each in chain.values
+        }
+
+        def slopes(vector: Sequence[sp.Expr]) -> list[sp.Expr]:
+            return [entry.xreplace(switched).diff(state) for entry in vector for state in model.states]
+
+        def mean_slopes(noise: Jumps) -> list[sp.Expr]:
+            law = AnyLaw(-sp.oo, sp.oo) if isinstance(noise, Poisson) and noise.law is not None else noise.law
+            entries = slopes([noise.rate * coefficient for coefficient in noise.coefficients])
+            return [mark_mean(entry, noise.name, noise.marks, law) for entry in entries]
+
+        self.drift = slopes(model.ito_drift)
+        self.jumps = [(noise.compensated, mean_slopes(noise)) for noise in model.of_kind(Jumps)]
+        self.diffusions = [(noise.rate, slopes(noise.coefficients)) for noise in model.of_kind(Brownian)]
+        self.clocks = [noise.rate for noise in model.of_kind(Poisson)] + [
+            Switched(chain.regime, *(-row[k] for k, row in enumerate(chain.rates))) for chain in model.of_kind(Markov)
+        ]
+        terms = sp.Tuple(
+            *model.drift, *(term for each in model.of_kind(Driver) for term in (each.rate, *each.coefficients))
+        )
+        self.seasons = [wave.args[0].diff(TIME) for wave in sp.ordered(terms.atoms(sp.sin, sp.cos)) if wave.has(TIME)]
+        matrices = sp.flatten([self.drift, [each for _, each in self.jumps], self.diffusions])
+        observables = [each for each in (*matrices, *self.clocks, *self.seasons) if each != 0]
+        self.simulator = Simulator(model, observables, summarise_states=False)
+
+    def measure(self, run: Run, windows: Sequence[float]) -> Scales | None:
+        """None if the paths show no rate at all."""
+        (paths,) = self.simulator.run([run], windows)
+        jumps = [(compensated, self._matrices(paths, entries)) for compensated, entries in self.jumps]
+        mean = self._matrices(paths, self.drift) + sum(matrix for compensated, matrix in jumps if not compensated)
+        spectrum = np.linalg.eigvals(mean)
+        clocks, seasons = ([_values(paths, rate) for rate in rates] for rates in (self.clocks, self.seasons))
+        fast = [
+            abs(spectrum).max(axis=-1),
+            *(abs(np.linalg.eigvals(matrix)).max(axis=-1) for _, matrix in jumps),
+            *(
+                _values(paths, rate) * abs(np.linalg.eigvals(self._matrices(paths, entries))).max(axis=-1) ** 2
+                for rate, entries in self.diffusions
+            ),
+            *map(abs, seasons),
+            # Steps end at rings anyway, so a clock needs only one step for each.
+            *(rate / STEPS_PER_FASTEST_TIME for rate in clocks),
+        ]
+        fastest = _quantile(np.max(fast, axis=0), 0.75)
+        if fastest is None:
+            return None
+        decays = np.dstack([abs(spectrum.real), *clocks, *map(abs, seasons)])
+        least = np.where(decays > NEGLIGIBLE * fastest, decays, np.inf).min(axis=-1)
+        return _scales(fastest, min(_quantile(least[:, len(windows) // 2 :], 0.5) or fastest, fastest))
+
+    def _matrices(self, paths: Paths, entries: Sequence[sp.Expr]) -> Array:
+        stacked = np.dstack([_values(paths, entry) for entry in entries])
+        return stacked.reshape(*stacked.shape[:2], self.size, self.size)
+
+
+def _values(paths: Paths, expression: sp.Expr) -> Array:
+    """Indexed [path, window]; zero where there is no finite value."""
+    values = np.zeros((len(paths.status), len(paths.times) - 1)) if expression == 0 else paths[expression].end
+    return np.where(np.isfinite(values), values, 0)
+
+
+def _quantile(rates: Array, level: float) -> float | None:
+    rates = rates[(rates > 0) & np.isfinite(rates)]
+    return float(np.quantile(rates, level, method="lower")) if rates.size else None

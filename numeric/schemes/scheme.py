@@ -1,0 +1,52 @@
+"""What the kernel asks of a scheme."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import sympy as sp
+
+from itocheck.numeric.kernel.coordinates import Coordinates
+from itocheck.numeric.kernel.points import Point
+from itocheck.numeric.kernel.splitting import Field
+from itocheck.numeric.lanes.values import Real
+from itocheck.numeric.noises.units import Clock, Increment
+from itocheck.symbolic.model import Model
+
+
+class Scheme(ABC):
+    # Whether it follows slacks, keeps sums and gives each coordinate an exponent, or uses the paper's states as floats.
+    structured: ClassVar[bool]
+
+    def __init__(self, coordinates: Coordinates, flow: Field, increments: Sequence[Increment]) -> None:
+        self.coordinates = coordinates
+        self.flow = flow
+        self.increments = increments
+
+    @classmethod
+    def objection(cls, model: Model) -> str | None:
+        """Why the scheme does not apply, if it does not."""
+        return None
+
+    def stops_for(self, clock: Clock, here: Point) -> bool:
+        """Whether a step ends when this clock rings. If not, its rings wait for the end of the step."""
+        return True
+
+    def speed(self, here: Point) -> Real | None:
+        """A step from here lasts at most 1/speed."""
+        return None
+
+    @property
+    def inflows(self) -> list[list[sp.Expr]]:
+        """For each coordinate, what a step may add that is not in proportion to it."""
+        ones = {increment.symbol: sp.S.One for increment in self.increments}
+        fields = [self.flow, *(increment.field for increment in self.increments)]
+        return [
+            [part.inflow.xreplace(ones) for part in parts if part.inflow != 0] for parts in zip(*fields, strict=True)
+        ]
+
+    @abstractmethod
+    def advance(self, here: Point, step: Real) -> list[Real]:
+        """The mantissas one step later."""

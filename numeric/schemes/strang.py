@@ -1,0 +1,110 @@
+"""The default where there is diffusion: half a step of drift, the whole step's noise, and the other half of the drift.
+
+Smooth Brownian noises move the coordinates along their own flow, which reads them in Stratonovich's sense; the drift is
+converted to match. Where the noises commute, that has weak order 2 and strong order 1 (Ninomiya and Victoir, 2008).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from itocheck.numeric.kernel.coordinates import Coordinates
+from itocheck.numeric.kernel.points import Point
+from itocheck.numeric.kernel.splitting import Field, Split
+from itocheck.numeric.lanes.functions import polynomial
+from itocheck.numeric.lanes.values import Real
+from itocheck.numeric.lanes.wide import total
+from itocheck.numeric.noises.brownian import BrownianIncrement
+from itocheck.numeric.noises.units import Increment
+from itocheck.numeric.schemes.projection import projected
+from itocheck.numeric.schemes.rough import is_rough, shaken
+from itocheck.numeric.schemes.runge_kutta import fastest_rate, follow
+from itocheck.numeric.schemes.scheme import Scheme
+
+# tanh(z/2)/z in powers of z^2, highest first. Its error is below 1e-6 at |z| = 1, and 1e-14 at 0.2.
+TANH_RATIO = (-691 / 159667200, 31 / 725760, -17 / 40320, 1 / 240, -1 / 24, 1 / 2)
+# A step is short enough that the variance of a coordinate's logarithm, unless its flow is exact, stays below this.
+LARGEST_VARIANCE = 1 / 8
+
+
+class Strang(Scheme):
+    structured = True
+
+    def __init__(self, coordinates: Coordinates, flow: Field, increments: Sequence[Increment]) -> None:
+        super().__init__(coordinates, flow, increments)
+        brownian = [each for each in increments if isinstance(each, BrownianIncrement)]
+        self.rough = [each for each in brownian if is_rough(each, coordinates.symbols)]
+        self.smooth = [each for each in brownian if each not in self.rough]
+        self.kicks = [each for each in increments if each not in brownian]
+        self.drift = _added([flow, *(_conversion(noise, coordinates.symbols) for noise in self.smooth)])
+
+    def speed(self, here: Point) -> Real:
+        speed = fastest_rate(here, self.drift)
+        for number in range(len(self.drift)):
+            rates = [(noise.rate, noise.direction[number].per_capita) for noise in self.smooth]
+            inexact = [(rate, h) for rate, h in rates if h.has(*self.coordinates.symbols)]
+            if inexact:
+                variance = total([here.real(rate) * here.real(h) * here.real(h) for rate, h in inexact])
+                speed = speed.at_least(variance * (1 / LARGEST_VARIANCE))
+        return speed
+
+    def advance(self, here: Point, step: Real) -> list[Real]:
+        """The drift's halves are an explicit and an implicit Euler step, which together are the trapezoidal rule.
+
+        Each coordinate's half step is stretched to tanh(a h/2)/a. A constant per-capita rate a then gives exactly
+        exp(a h), equilibria stay where they are, and no inflow, however large, makes a state overshoot.
+        """
+        inflows, rates = here.inflows(self.drift), here.per_capita(self.drift)
+        halves = [step * polynomial(TANH_RATIO, (rate * step) * (rate * step)) for rate in rates]
+
+        def explicit(point: Point) -> list[Real]:
+            parts = zip(point.mantissas, halves, inflows, rates, strict=True)
+            return [x * (1 + half * rate) + half * inflow for x, half, inflow, rate in parts]
+
+        middle = self._with_noise(here.later(step * 0.5).moved(explicit(here)), step)
+        guess = here.later(step).moved(explicit(middle))
+        parts = zip(middle.mantissas, halves, guess.inflows(self.drift), guess.per_capita(self.drift), strict=True)
+        return projected(guess.moved([_implicit(*part) for part in parts]), self.coordinates)
+
+    def _with_noise(self, point: Point, step: Real) -> Point:
+        point = point.given({each.symbol: each.draw(point, step) for each in self.increments})
+        if self.smooth:
+            field = _added([noise.field for noise in self.smooth])
+            point = point.moved(follow(field, point, point.code.real(1), point.code.real(0)))
+        if self.rough:
+            point = point.moved(shaken(point, self.rough, step))
+        for kick in self.kicks:
+            point = point.moved([x + v for x, v in zip(point.mantissas, point.velocity(kick.field), strict=True)])
+        return point
+
+
+def _implicit(mantissa: Real, half: Real, inflow: Real, rate: Real) -> Real:
+    # If the noise has made growth much faster than the step allowed for, the excess is explicit: no sign may change.
+    growth = half * rate
+    implicit = growth.at_most(0.5)
+    return (mantissa + mantissa * (growth - implicit) + half * inflow) / (1 - implicit)
+
+
+def _added(fields: Sequence[Field]) -> Field:
+    return tuple(
+        Split(sp.Add(*(part.inflow for part in parts)), sp.Add(*(part.per_capita for part in parts)))
+        for parts in zip(*fields, strict=True)
+    )
+
+
+def _conversion(noise: BrownianIncrement, symbols: Sequence[sp.Symbol]) -> Field:
+    """What turns Itô's drift into Stratonovich's: minus half the noise's derivative along itself."""
+    moved = [(part.whole(x), x) for part, x in zip(noise.direction, symbols, strict=True) if not part.absent]
+
+    def along(function: sp.Expr) -> sp.Expr:
+        return sp.Add(*(coefficient * function.diff(x) for coefficient, x in moved))
+
+    return tuple(
+        Split(
+            -noise.rate / 2 * (along(part.inflow) + part.inflow * part.per_capita),
+            -noise.rate / 2 * (along(part.per_capita) + part.per_capita**2),
+        )
+        for part in noise.direction
+    )
