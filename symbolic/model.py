@@ -10,6 +10,7 @@ from typing import Literal, TypeVar
 
 import sympy as sp
 
+from itocheck.symbolic.infections import default_split
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import Law
 from itocheck.symbolic.noise import Brownian, Jumps, Markov, Noise
@@ -65,6 +66,11 @@ class Model:
         each = [[chain.in_regime(k + 1) for k in range(len(chain.rates))] for chain in self.of_kind(Markov)]
         return tuple({key: value for part in parts for key, value in part.items()} for parts in itertools.product(*each))
 
+    @cached_property
+    def split(self) -> Values:
+        """The new infections of each infected state, as declared or by default."""
+        return self.new_infections or default_split(dict(zip(self.states, self.drift, strict=True)), self.infected)
+
     def with_values(self, values: Values) -> Model:
         """The model with some parameters fixed."""
         return replace(
@@ -74,7 +80,7 @@ class Model:
             domain=self.domain.xreplace(values),
             parameters={name: span.xreplace(values) for name, span in self.parameters.items() if name not in values},
             assume=self.assume.xreplace(values),
-            new_infections={state: term.xreplace(values) for state, term in self.new_infections.items()},
+            new_infections={state: term.xreplace(values) for state, term in self.split.items()},
             disease_free={state: term.xreplace(values) for state, term in self.disease_free.items()},
         )
 

@@ -1,4 +1,4 @@
-"""Gives the language's forms their values in one model."""
+"""Gives the language's forms their values in one model. Proofs and refutations trust what it returns."""
 
 from __future__ import annotations
 
@@ -6,32 +6,99 @@ from typing import TypeVar
 
 import sympy as sp
 
-from itocheck.symbolic.forms import Average, Generator, LevyIntegral
+from itocheck.symbolic.derived import Derived
+from itocheck.symbolic.equilibria import endemic
+from itocheck.symbolic.expansion import expanded, explicit, with_terms
+from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.model import Model
-from itocheck.symbolic.noise import Brownian, Jumps
-from itocheck.symbolic.statements import TRUE, Comparison, Equilibrium, Statement, all_of
+from itocheck.symbolic.noise import Brownian, Driver, Jumps
+from itocheck.symbolic.signs import surely
+from itocheck.symbolic.statements import MIRRORED, TRUE, Comparison, Equilibrium, Not, Statement, all_of, symbol
+from itocheck.symbolic.substitution import rebuilt, substitute
+from itocheck.symbolic.thresholds import invasion_exponent, reproduction_number
 
 Node = TypeVar("Node", bound=sp.Basic)
+_THRESHOLDS = (InvasionExponent, ReproductionNumber, Endemic)
 
 
 def resolve(node: Node, model: Model) -> Node:
-    if not node.has(Generator, LevyIntegral, Average, Equilibrium):
-        return node
-    node = node.func(*(resolve(part, model) for part in node.args))
-    if isinstance(node, Generator):
-        return model.generator(node.argument)
-    if isinstance(node, LevyIntegral):
-        return model.noise(node.args[1].name).integral(node.argument)
-    if isinstance(node, Average):
-        return model.noise(node.args[1].name).average(node.argument)
-    if isinstance(node, Equilibrium):
-        terms = [*model.ito_drift]
-        terms += [n.rate * c for n in model.of_kind(Brownian) for c in n.coefficients]
-        terms += [n.integral(c**2) for n in model.of_kind(Jumps) for c in n.coefficients]
-        each = (term.xreplace(regime).xreplace(node.point) for regime in model.regimes for term in terms)
-        return all_of(*(Comparison(term, "=", 0) for term in each if term != 0))
-    return node
+    """The node with every form replaced whose value is known for all values in `model.parameters`.
+
+    Roots, means over marks, switched values and the forms that speak of paths stay.
+    """
+    return _resolved(expanded(node, model), model, None)
 
 
 def resolve_with_conditions(node: Node, model: Model) -> tuple[Node, Statement]:
-    return resolve(node, model), TRUE
+    """Also replaces thresholds whose formula holds only under conditions, and returns those conditions."""
+    conditions: list[Statement] = []
+    return _resolved(expanded(node, model), model, conditions), all_of(*conditions)
+
+
+def resolved_model(model: Model) -> Model:
+    """The model with the forms in its own coefficients resolved, as in noise that vanishes at `endemic(I)`."""
+    model = explicit(model)
+    terms = [*model.drift, model.domain, *(term for noise in model.of_kind(Driver) for term in noise.coefficients)]
+    if not any(term.has(*_THRESHOLDS) for term in terms):
+        return model
+    return with_terms(model, lambda term: resolve(term, model))
+
+
+def _resolved(node: sp.Basic, model: Model, conditions: list[Statement] | None) -> sp.Basic:
+    if not node.has(Equilibrium, *_THRESHOLDS):
+        return node
+    if isinstance(node, _THRESHOLDS):
+        derived = _derived(node, model)
+        return derived.expression if _accepted(derived, conditions) else node
+    if isinstance(node, Comparison) and (minors := _by_minors(node, model, conditions)) is not None:
+        return minors
+    node = rebuilt(node, [_resolved(part, model, conditions) for part in node.args])
+    if isinstance(node, Equilibrium) and (vanishing := _vanishing(node, explicit(model))) is not None:
+        return _resolved(vanishing, model, conditions)
+    return node
+
+
+def _derived(form: sp.Basic, model: Model) -> Derived:
+    if isinstance(form, Endemic):
+        return endemic(model)[symbol(form.argument.name)]
+    return invasion_exponent(model) if isinstance(form, InvasionExponent) else reproduction_number(model)
+
+
+def _accepted(derived: Derived, conditions: list[Statement] | None) -> bool:
+    if derived.expression is None or (conditions is None and derived.conditions != TRUE):
+        return False
+    if conditions is not None:
+        conditions.append(derived.conditions)
+    return True
+
+
+def _by_minors(comparison: Comparison, model: Model, conditions: list[Statement] | None) -> Statement | None:
+    """An inequality on a spectral bound, as polynomial conditions: they suit a solver better than a root does."""
+    left, relation, right = comparison.left, comparison.relation, comparison.right
+    if isinstance(right, InvasionExponent):
+        left, relation, right = right, MIRRORED[relation], left
+    if not isinstance(left, InvasionExponent) or relation in ("=", "!="):
+        return None
+    exponent = invasion_exponent(model)
+    growth = exponent.growth
+    if growth is None or not growth.is_spectral or not surely(Comparison(right, "<", sp.oo), model.parameters):
+        return None
+    if not growth.lower.free_symbols or not _accepted(exponent, conditions):
+        return None
+    strict = growth.above(right) if relation in (">", "<=") else growth.below(right)
+    return strict if relation in ("<", ">") else Not(strict)
+
+
+def _vanishing(equilibrium: Equilibrium, model: Model) -> Statement | None:
+    """None if a term has no value at the point, as `S*I/N` at the origin: the claim may mean its limit."""
+
+    def there(term: sp.Expr) -> sp.Expr:
+        return substitute(term, equilibrium.point)
+
+    terms = [*map(there, model.drift)]
+    terms += [there(noise.rate * c) for noise in model.of_kind(Brownian) for c in noise.coefficients]
+    terms += [there(noise.integral(there(c) ** 2)) for noise in model.of_kind(Jumps) for c in noise.coefficients]
+    each = [substitute(term, regime) for regime in model.regimes for term in terms]
+    if any(term.has(sp.nan) for term in each) and not equilibrium.has(sp.nan):
+        return None
+    return all_of(*(Comparison(term, "=", 0) for term in each if term != 0))

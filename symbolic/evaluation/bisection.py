@@ -14,6 +14,7 @@ from itocheck.symbolic.evaluation.envelopes import approach, envelope
 from itocheck.symbolic.evaluation.failures import Undecided, Undefined
 from itocheck.symbolic.evaluation.quadrature import Evaluate
 from itocheck.symbolic.forms import Root
+from itocheck.symbolic.substitution import substitute
 
 # A double root, or a function that touches zero, would be split for ever.
 CELL_LIMIT = 600
@@ -92,7 +93,7 @@ class _Search:
             if inner.is_infinite or (end.is_infinite and not self.evaluate(inner * sp.sign(end), {}) > 0):
                 return False
             position = approach(end, inner if end.is_infinite else inner - end)
-            bound = envelope(self.function.xreplace({self.x: position}), lambda part: self.evaluate(part, {}))
+            bound = envelope(substitute(self.function, {self.x: position}), lambda part: self.evaluate(part, {}))
             return not bound.factor.contains(0)
         return False
 
@@ -108,7 +109,7 @@ class _Search:
         value = self.evaluate(self.function, {self.x: self.evaluate(point, {})})
         if not value.contains(0):
             return 1 if value > 0 else -1
-        if self.function.xreplace({self.x: point}) == 0:
+        if substitute(self.function, {self.x: point}) == 0:
             return 0
         raise Undecided("the function is too near zero")
 

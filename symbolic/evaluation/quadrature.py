@@ -13,6 +13,7 @@ from flint import acb, arb, ctx
 from itocheck.symbolic.evaluation.arithmetic import fraction, whole_power
 from itocheck.symbolic.evaluation.envelopes import Envelope, U, approach, envelope
 from itocheck.symbolic.evaluation.failures import Undecided
+from itocheck.symbolic.substitution import substitute
 
 # Evaluates an expression with some symbols set to balls.
 Evaluate = Callable[[sp.Expr, Mapping[sp.Symbol, arb]], arb]
@@ -42,12 +43,12 @@ def _towards(end: sp.Expr, centre: sp.Expr, function: sp.Expr, x: sp.Symbol, eva
         position, stretch = centre - scale + scale / U, scale / U**2
     else:
         position, stretch = approach(end, centre - end), end - centre
-    integrand = _tidied(function.xreplace({x: position})) * stretch
+    integrand = _tidied(substitute(function, {x: position})) * stretch
     _probe(integrand, evaluate)
     analytic = _compiled(integrand, constant)
     if not end.is_infinite and analytic(acb(0), True).is_finite():
         return _quadrature(analytic, arb(1))
-    rough = max(abs(analytic(acb(2) ** -k, False)).mid() / 2**k for k in range(0, 12))
+    rough = max(abs(analytic(acb(2) ** -k, False)).mid() / 2**k for k in range(12))
     depth, tail = _tail(integrand, evaluate, rough * arb(2) ** -_bits())
 
     def stretched(s: acb, strict: bool) -> acb:
@@ -106,12 +107,12 @@ def _tail(integrand: sp.Expr, evaluate: Evaluate, tolerance: arb) -> tuple[int, 
 
 def _factor_envelope(factor: sp.Expr, width: sp.Expr, evaluate: Evaluate) -> Envelope:
     """A smooth factor that vanishes at the end is bounded by its slope, which sees through cancellation."""
-    if not factor.is_Pow and factor.xreplace({U: sp.S.Zero}) == 0:
+    if not factor.is_Pow and substitute(factor, {U: sp.S.Zero}) == 0:
         near = {U: arb(0).union(arb(fraction(width)))}
         with suppress(ArithmeticError):
             evaluate(factor, near)
             return Envelope(evaluate(factor.diff(U), near) * fraction(width), sp.S.One, sp.S.One)
-    return envelope(factor.xreplace({U: width * U}), partial(_constant, evaluate))
+    return envelope(substitute(factor, {U: width * U}), partial(_constant, evaluate))
 
 
 def _compiled(function: sp.Expr, constant: Callable[[sp.Expr], arb]) -> Analytic:

@@ -1,0 +1,57 @@
+"""The forms that have a value in every model: `generator`, `integral` and `average`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
+
+import sympy as sp
+
+from itocheck.symbolic.forms import Average, Generator, LevyIntegral
+from itocheck.symbolic.model import Model
+from itocheck.symbolic.noise import Driver, Jumps, Markov
+from itocheck.symbolic.substitution import rebuilt
+
+_FORMS = (Generator, LevyIntegral, Average)
+
+
+def expanded(node: sp.Basic, model: Model) -> sp.Basic:
+    """The node with these forms written out, from the inside outwards."""
+    if not node.has(*_FORMS):
+        return node
+    node = rebuilt(node, [expanded(part, model) for part in node.args])
+    if isinstance(node, Generator):
+        return explicit(model).generator(node.argument)
+    if isinstance(node, LevyIntegral):
+        return expanded(cast(Jumps, model.noise(node.args[1].name)).integral(node.argument), model)
+    if isinstance(node, Average):
+        return expanded(cast(Markov, model.noise(node.args[1].name)).average(node.argument), model)
+    return node
+
+
+def explicit(model: Model) -> Model:
+    """The model with these forms written out in its own coefficients, as for a compensator typed into the drift."""
+    terms = [*model.drift, *model.new_infections.values(), *model.disease_free.values(), model.domain]
+    terms += [term for noise in model.of_kind(Driver) for term in (*noise.coefficients, noise.rate)]
+    if not any(term.has(*_FORMS) for term in terms):
+        return model
+    return with_terms(model, lambda term: expanded(term, model))
+
+
+def with_terms(model: Model, change: Callable[[sp.Basic], sp.Basic]) -> Model:
+    """The model with `change` applied to its drift, its noise and its domain."""
+    noises = (
+        replace(noise, coefficients=tuple(map(change, noise.coefficients)), rate=change(noise.rate))
+        if isinstance(noise, Driver)
+        else noise
+        for noise in model.noises
+    )
+    return replace(
+        model,
+        drift=tuple(map(change, model.drift)),
+        noises=tuple(noises),
+        domain=change(model.domain),
+        new_infections={state: change(term) for state, term in model.split.items()},
+        disease_free={state: change(term) for state, term in model.disease_free.items()},
+    )

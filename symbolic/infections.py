@@ -1,0 +1,64 @@
+"""The default split of the dt terms into new infections and the rest.
+
+It reads the equations as they are written, so it must be made before numbers merge one term with another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import sympy as sp
+
+
+def default_split(drift: Mapping[sp.Symbol, sp.Expr], infected: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    """The gains of infected states that involve an uninfected one.
+
+    A model may have none, because its susceptibles are written as `N - I` or it has no such class. Then the gains
+    that come from a nonlinear term count, and failing those, all gains.
+    """
+    states, healthy = set(drift), set(drift) - set(infected)
+    gains = [
+        (state, piece, term)
+        for state in infected
+        for term in sp.Add.make_args(drift[state])
+        for piece in _pieces(term, states)
+        if not _is_loss(piece) and piece.free_symbols & set(infected)
+    ]
+    readings: list[Callable[[sp.Expr, sp.Expr], bool]] = [
+        lambda piece, term: bool(piece.free_symbols & healthy),
+        lambda piece, term: any(term.diff(state).free_symbols & states for state in infected),
+        lambda piece, term: True,
+    ]
+    for counts in readings:
+        if chosen := [(state, piece) for state, piece, term in gains if counts(piece, term)]:
+            return {state: sp.Add(*(piece for owner, piece in chosen if owner == state)) for state in infected}
+    return dict.fromkeys(infected, sp.S.Zero)
+
+
+def _pieces(term: sp.Expr, states: set[sp.Symbol]) -> Iterator[sp.Expr]:
+    """Open a bracket of per-capita rates, as in `(beta*S - gamma)*I`, but not the one in `beta*(N - I - R)*I`."""
+    number, product = term.as_coeff_Mul()
+    factors = sp.Mul.make_args(product)
+    brackets = [factor for factor in factors if factor.is_Add]
+    others = [factor for factor in factors if not factor.is_Add]
+    if len(brackets) == 1 and _holds_rates(brackets[0], others, states):
+        for part in brackets[0].args:
+            yield from _pieces(sp.Mul(number, part, *others), states)
+    else:
+        yield term
+
+
+def _holds_rates(bracket: sp.Expr, others: list[sp.Expr], states: set[sp.Symbol]) -> bool:
+    if len(others) == 1 and others[0] in states:
+        return True
+    # A bracket behind a constant, as in `gamma*(R0*S*I - I)`.
+    return bool(bracket.free_symbols & states) and not any(factor.free_symbols & states for factor in others)
+
+
+def _is_loss(piece: sp.Expr) -> bool:
+    """Whether it is written with a minus sign, in front or throughout a bracket."""
+    if piece.is_Add:
+        return all(map(_is_loss, piece.args))
+    if piece.is_Mul:
+        return sum(map(_is_loss, piece.args)) % 2 == 1
+    return bool(piece.is_Number and piece < 0)

@@ -1,0 +1,162 @@
+"""The disease-free dynamics and what attracts it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from itocheck.symbolic.conserved import invariant_equalities, solved_for
+from itocheck.symbolic.derived import Underivable, Workings, named
+from itocheck.symbolic.expansion import with_terms
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.noise import Driver, Markov
+from itocheck.symbolic.rational import shortest
+from itocheck.symbolic.statements import TRUE, Statement
+from itocheck.symbolic.thresholds import matrices
+from itocheck.symbolic.thresholds.environment import Environment
+from itocheck.symbolic.thresholds.linear import Linear
+from itocheck.symbolic.thresholds.proportions import has_degree, proportions
+from itocheck.symbolic.thresholds.seasons import without_transients
+from itocheck.symbolic.thresholds.settling import LOCALLY, settle
+from itocheck.symbolic.thresholds.subsystems import all_terms, rests_at, subsystem, symbols_of, terms_of, upstream
+
+DECLARED = "the declared disease-free state"
+
+
+@dataclass(frozen=True)
+class Attractor:
+    """Under `conditions`, some uninfected states settle at `point` and the `random` ones to a single law.
+
+    It attracts `everywhere` if that was shown from every start with positive states. For a homogeneous model,
+    `growth` is the population's exponent and `point` holds proportions.
+    """
+
+    point: Values
+    random: tuple[sp.Symbol, ...]
+    unsettled: tuple[sp.Symbol, ...]
+    conditions: Statement = TRUE
+    everywhere: bool = True
+    growth: sp.Expr | None = None
+
+
+@dataclass(frozen=True)
+class DiseaseFree:
+    """A model taken apart at its disease-free face.
+
+    `solved` gives the states that the domain's equalities determine; neither `healthy` nor `infection` holds them.
+    """
+
+    healthy: Model
+    infection: Model
+    solved: Values
+    declared: Values
+
+    @classmethod
+    def of(cls, model: Model, workings: Workings) -> DiseaseFree:
+        if not model.infected:
+            raise Underivable("the file does not say which states are `infected`")
+        constant = {
+            name: each[0] for chain in model.of_kind(Markov) for name, each in chain.values if len(set(each)) == 1
+        }
+        model = with_terms(model, lambda term: without_transients(term.xreplace(constant), workings))
+        uninfected = [state for state in model.states if state not in model.infected]
+        order = sorted(uninfected, key=lambda state: state in model.disease_free)
+        solved = solved_for(invariant_equalities(model), order, model)
+        infection = subsystem(model, model.infected, solved)
+        absent = dict.fromkeys(model.infected, sp.S.Zero)
+        if not rests_at(infection, absent):
+            raise Underivable(f"no disease-free state exists: {named(model.infected)} can leave zero")
+        free = [state for state in uninfected if state not in solved]
+        healthy = subsystem(subsystem(model, free, solved), free, absent)
+        return cls(healthy, infection, solved, {y: value for y, value in model.disease_free.items() if y in free})
+
+    @property
+    def linearised(self) -> Linear:
+        return Linear.of(self.infection, dict.fromkeys(self.infection.states, sp.S.Zero))
+
+    def settled(self, needed: Collection[sp.Symbol], workings: Workings) -> tuple[Attractor, Environment]:
+        """The attractor of the needed states and of all that feed them.
+
+        A declared state counts only if the dynamics rests there: where it is noisy, the mean is no stand-in.
+        """
+        if self.declared:
+            with workings.attempt():
+                attractor, environment = self.settled_round(self.declared, {*needed, *self.declared}, workings)
+                if rests_at(subsystem(self.healthy, list(self.declared)), attractor.point):
+                    return attractor, environment
+                raise Underivable("the declared state is no equilibrium")
+        return self.settled_round({}, needed, workings)
+
+    def settled_round(
+        self, given: Values, needed: Collection[sp.Symbol], workings: Workings
+    ) -> tuple[Attractor, Environment]:
+        """The same, with some states held at given values."""
+        states = [y for y in upstream(self.healthy, needed) if y not in given]
+        population = [] if given else [y for y in self._population() if y in states]
+        point, rate = dict(given), None
+        random: list[sp.Symbol] = []
+        others = [y for y in states if y not in population]
+        links = [[int(x in symbols_of(terms_of(self.healthy, y))) for x in others] for y in others]
+        for block in matrices.blocks(sp.Matrix(links)):
+            group = [others[k] for k in block]
+            environment = Environment(subsystem(self.healthy, random, point))
+            found = settle(subsystem(self.healthy, group, point), environment, workings)
+            point |= found or {}
+            random += group if found is None else []
+        environment = Environment(subsystem(self.healthy, random, point))
+        if population:
+            shares, rate = proportions(subsystem(self.healthy, population, point), environment, workings)
+            point |= shares
+        if given:
+            workings.used(DECLARED)
+        unsettled = tuple(y for y in self.healthy.states if y not in point and y not in random)
+        everywhere = not {DECLARED, LOCALLY} & set(workings.methods)
+        return Attractor(point, tuple(random), unsettled, workings.conditions, everywhere, rate), environment
+
+    def _population(self) -> list[sp.Symbol]:
+        """The uninfected states of a homogeneous model: scaling them and the infected scales all their equations."""
+        healthy, zero = self.healthy, sp.S.Zero
+        candidates = list(healthy.states)
+        while True:
+            origin = dict.fromkeys(candidates, zero)
+            kept = [y for y in candidates if rests_at(subsystem(healthy, [y]), origin)]
+            kept = [y for y in kept if _is_homogeneous(subsystem(healthy, [y]), candidates)]
+            if kept == candidates:
+                break
+            candidates = kept
+        outside = [term for y in healthy.states if y not in candidates for term in terms_of(healthy, y)]
+        if not symbols_of(all_terms(self.infection)) & set(candidates) or symbols_of(outside) & set(candidates):
+            return []
+        return candidates if _is_homogeneous(self.infection, [*candidates, *self.infection.states]) else []
+
+    def whole_attractor(self, workings: Workings) -> Attractor:
+        """The attractor of as many uninfected states as can be settled, those that the equalities give included."""
+        needed = list(upstream(self.healthy, symbols_of(self.linearised.entries)))
+        attractor, _ = self.settled(needed, workings)
+        for state in self.healthy.states:
+            if state in attractor.unsettled:
+                with workings.attempt():
+                    attractor, _ = self.settled([*needed, state], workings)
+                    needed.append(state)
+        return self.completed(attractor)
+
+    def completed(self, attractor: Attractor) -> Attractor:
+        known = {**attractor.point, **dict.fromkeys(self.infection.states, sp.S.Zero)}
+        values = {state: value.xreplace(known) for state, value in self.solved.items()}
+        unsettled = [state for state, value in values.items() if value.has(*attractor.unsettled)]
+        random = [state for state, value in values.items() if value.has(*attractor.random) and state not in unsettled]
+        point = {state: shortest(value) for state, value in values.items() if state not in unsettled + random}
+        return replace(
+            attractor,
+            point={**point, **attractor.point},
+            random=(*random, *attractor.random),
+            unsettled=(*unsettled, *attractor.unsettled),
+        )
+
+
+def _is_homogeneous(model: Model, states: list[sp.Symbol]) -> bool:
+    drivers = model.of_kind(Driver)
+    terms = [*model.drift, *(coefficient for noise in drivers for coefficient in noise.coefficients)]
+    return all(has_degree(term, states, 1) for term in terms) and all(has_degree(n.rate, states, 0) for n in drivers)

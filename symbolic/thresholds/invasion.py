@@ -1,0 +1,113 @@
+"""The invasion exponent: the almost-sure growth rate of the infected states while they are rare."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy as sp
+
+from itocheck.symbolic.derived import Derived, Workings
+from itocheck.symbolic.evaluation import Undecided, Undefined, approximate, decide, enclose
+from itocheck.symbolic.forms import Bracketed
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.memory import per_model
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.statements import FALSE, TRUE, Comparison, Statement, all_of
+from itocheck.symbolic.substitution import substitute
+from itocheck.symbolic.thresholds import matrices
+from itocheck.symbolic.thresholds.attractors import Attractor, DiseaseFree
+from itocheck.symbolic.thresholds.growth import Growth, growth
+from itocheck.symbolic.thresholds.subsystems import symbols_of
+
+
+@dataclass(frozen=True)
+class Exponent(Derived):
+    """`expression` is a closed form or, if all values are numbers, may be a quadrature or a `Bracketed`.
+
+    Without one, `above` and `below` may still follow from bounds. `irreducible` is a condition under which each
+    infected state feeds all others.
+    """
+
+    growth: Growth | None = None
+    irreducible: Statement = FALSE
+    model: Model | None = field(default=None, compare=False, repr=False)
+
+    def above(self, level: sp.Expr | int) -> Statement:
+        """A sufficient condition for the exponent to exceed `level`; FALSE if none is known."""
+        return FALSE if self.growth is None else all_of(self.conditions, self.growth.above(sp.S(level)))
+
+    def below(self, level: sp.Expr | int) -> Statement:
+        return FALSE if self.growth is None else all_of(self.conditions, self.growth.below(sp.S(level)))
+
+    @cached_property
+    def attractor(self) -> Attractor | None:
+        """It covers more states than the exponent depends on, so it is found only on demand."""
+        if self.model is not None:
+            workings = Workings(self.model.parameters)
+            with workings.attempt():
+                return DiseaseFree.of(self.model, workings).whole_attractor(workings)
+        return None
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """Floats between which the exponent surely lies."""
+        if self.growth is None or not decide(self.conditions):
+            return -math.inf, math.inf
+        return _float_range(self.growth.lower)[0], _float_range(self.growth.upper)[1]
+
+
+@per_model
+def invasion_exponent(model: Model) -> Exponent:
+    workings = Workings(model.parameters)
+    with workings.attempt():
+        parts = DiseaseFree.of(model, workings)
+        linear = parts.linearised
+        attractor, environment = parts.settled(symbols_of(linear.entries), workings)
+        linear = linear.at(attractor.point)
+        found = growth(linear, environment, workings)
+        gains = all_of(*(Comparison(gain, ">", 0) for gain in matrices.off_diagonal(linear.flow)))
+        irreducible = environment.throughout(gains) if len(matrices.blocks(linear.flow)) == 1 else FALSE
+        method = "; ".join(workings.methods) or "Itô's formula for the logarithm at the disease-free state"
+        if (expression := _expression(found)) is None:
+            method = "several infected classes under noise have no closed form"
+        return Exponent(expression, workings.conditions, method, found, irreducible, model)
+    return Exponent(None, TRUE, workings.last_failure, model=model)
+
+
+def _expression(found: Growth) -> sp.Expr | None:
+    if found.exact:
+        return found.lower
+    low, high = found.lower, found.upper
+    if not all(math.isfinite(approximate(end)) for end in (low, high)):
+        return None
+    tops = [top.value for bottom, top in found.classes if top is not None and top != bottom]
+    if all(decide(Comparison(top, "<=", low)) for top in tops):
+        return low  # a class with a closed form outgrows those that have only bounds
+    return Bracketed(low, high)
+
+
+def _float_range(value: sp.Expr) -> tuple[float, float]:
+    try:
+        ball = enclose(value)
+    except (Undefined, Undecided):
+        return -math.inf, math.inf
+    if ball.is_zero():
+        return 0.0, 0.0
+    return math.nextafter(float(ball.lower()), -math.inf), math.nextafter(float(ball.upper()), math.inf)
+
+
+def exponent_range(model: Model, values: Values, laws: Mapping[str, Law] | None = None) -> tuple[float, float]:
+    """Rigorous bounds at these values and laws. Cheap where the model has one closed form for all values."""
+    general = invasion_exponent(model)
+    if general.expression is not None and not laws and decide(substitute(general.conditions, values)):
+        return _float_range(substitute(general.expression, values))
+    return invasion_exponent(model.with_laws(laws or {}).with_values(values)).range
+
+
+def exponent_at(model: Model, values: Values, laws: Mapping[str, Law] | None = None) -> float:
+    """The middle of `exponent_range`, or nan."""
+    low, high = exponent_range(model, values, laws)
+    return (low + high) / 2 if math.isfinite(high - low) else math.nan

@@ -1,0 +1,77 @@
+"""Periodic dependence on time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from itocheck.symbolic.derived import Underivable, Workings
+from itocheck.symbolic.rational import factored
+from itocheck.symbolic.statements import TIME, Comparison
+
+COSINE, SINE = sp.Dummy("cosine", real=True), sp.Dummy("sine", real=True)
+HIGHEST_HARMONIC = 24
+
+
+@dataclass(frozen=True)
+class Season:
+    """Time enters only through sines and cosines of whole multiples of `frequency*t`, each with any phase."""
+
+    frequency: sp.Expr
+
+    @classmethod
+    def of(cls, expressions: Iterable[sp.Expr], workings: Workings) -> Season:
+        together = sp.Tuple(*expressions)
+        waves = _waves(together)
+        slopes = [wave.args[0].diff(TIME) for wave in waves]
+        if together.xreplace({wave: sp.Dummy() for wave in waves}).has(TIME) or any(s.has(TIME) for s in slopes):
+            raise Underivable("the rates depend on time, and not periodically")
+        if not waves:
+            return cls(sp.S.One)
+        if not sp.Tuple(*(wave.args[0] for wave in waves)).free_symbols <= {TIME, *workings.ranges}:
+            raise Underivable("the seasons depend on the path")
+        ratios = [factored(slope / slopes[0]) for slope in slopes]
+        if not all(ratio.is_Rational for ratio in ratios):
+            raise Underivable("the seasons have no common period")
+        workings.require("a season has no period", Comparison(slopes[0], "!=", 0))
+        return cls(slopes[0] * sp.gcd_list(ratios))
+
+    @property
+    def period(self) -> sp.Expr:
+        return 2 * sp.pi / abs(self.frequency)
+
+    def on_circle(self, expression: sp.Expr) -> sp.Expr:
+        """The expression in `COSINE` and `SINE` of `frequency*t`."""
+        return expression.xreplace({wave: self._wave_on_circle(wave) for wave in _waves(expression)})
+
+    def _wave_on_circle(self, wave: sp.Expr) -> sp.Expr:
+        harmonic = factored(wave.args[0].diff(TIME) / self.frequency)
+        if abs(harmonic) > HIGHEST_HARMONIC:
+            raise Underivable("the seasons' periods are too far apart")
+        phase = wave.args[0].xreplace({TIME: sp.S.Zero})
+        cosine = sp.chebyshevt(abs(harmonic), COSINE)
+        sine = sp.sign(harmonic) * SINE * sp.chebyshevu(abs(harmonic) - 1, COSINE)
+        if isinstance(wave, sp.cos):
+            return cosine * sp.cos(phase) - sine * sp.sin(phase)
+        return sine * sp.cos(phase) + cosine * sp.sin(phase)
+
+
+def _waves(node: sp.Basic) -> list[sp.Expr]:
+    return sorted((wave for wave in node.atoms(sp.sin, sp.cos) if wave.has(TIME)), key=sp.default_sort_key)
+
+
+def circle_mean(monomial: sp.Expr) -> sp.Expr:
+    """The mean over one period of a product of powers of `COSINE` and `SINE`."""
+    a, b = (int(monomial.as_powers_dict().get(wave, 0)) for wave in (COSINE, SINE))
+    return sp.S.Zero if a % 2 or b % 2 else sp.factorial2(a - 1) * sp.factorial2(b - 1) / sp.factorial2(a + b)
+
+
+def without_transients(term: sp.Basic, workings: Workings) -> sp.Basic:
+    """The term's limit as its exponentials in time die out."""
+    for decay in sorted(term.atoms(sp.exp), key=sp.default_sort_key):
+        if decay.has(TIME) and (slope := decay.exp.diff(TIME)).free_symbols <= set(workings.ranges):
+            workings.require("a rate grows without bound in time", Comparison(slope, "<", 0))
+            term = term.xreplace({decay: sp.S.Zero})
+    return term

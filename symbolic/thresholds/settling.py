@@ -1,0 +1,150 @@
+"""Where one group of uninfected states that feed one another ends up, once all that feeds the group has settled.
+
+Each method returns the point that attracts the group, or None if it has one attracting stationary or periodic law.
+"""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from itocheck.symbolic.conserved import nonnegative_states
+from itocheck.symbolic.derived import Underivable, Workings, named
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.noise import Driver, Jumps
+from itocheck.symbolic.probes import likeliest, likeliest_alone
+from itocheck.symbolic.rational import factored, shortest, solve
+from itocheck.symbolic.signs import simplified, surely
+from itocheck.symbolic.solving import real_solutions
+from itocheck.symbolic.statements import TRUE, Comparison, Statement, all_of
+from itocheck.symbolic.thresholds.densities import StationaryDensity
+from itocheck.symbolic.thresholds.environment import Environment, has_proportional_noise, logistic_crowding
+from itocheck.symbolic.thresholds.growth import growth
+from itocheck.symbolic.thresholds.linear import Linear
+from itocheck.symbolic.thresholds.matrices import stable
+from itocheck.symbolic.thresholds.moments import linear_part
+from itocheck.symbolic.thresholds.seasons import Season
+from itocheck.symbolic.thresholds.subsystems import all_terms, rests_at, substituted
+
+LOCALLY = "the one disease-free equilibrium that is locally stable"
+
+
+def settle(group: Model, environment: Environment, workings: Workings) -> Values | None:
+    Season.of(all_terms(group), workings)
+    for method in (_affine, _capacity, _logistic_law, _diffusion_law, _extinct, _only_stable_equilibrium):
+        with workings.attempt():
+            return method(group, environment, workings)
+    raise Underivable(
+        f"no single attractor was found for {named(group.states)} without the disease: "
+        "give the state to linearise at as `disease_free`"
+    )
+
+
+def _affine(group: Model, environment: Environment, workings: Workings) -> Values | None:
+    """Two solutions of an affine system approach each other if its linear part has a negative exponent."""
+    linear = linear_part(group)
+    workings.require("the linear part does not contract", _contraction(linear, environment, workings))
+    first = group.regimes[0]
+    inflow = sp.Matrix([substituted(term, dict.fromkeys(group.states, sp.S.Zero)) for term in group.drift])
+    values = solve(linear.drift.xreplace(first), -inflow.xreplace(first)) if any(inflow) else inflow
+    if values is None or environment.felt_by(values):
+        return None
+    point = dict(zip(group.states, values, strict=True))
+    return point if rests_at(group, point) else None
+
+
+def _contraction(linear: Linear, environment: Environment, workings: Workings) -> Statement:
+    if not environment.felt_by(linear.entries):
+        in_mean = stable(linear.mean_drift, workings.ranges)
+        if not linear.noises or surely(all_of(in_mean, linear.keeps_signs(workings.ranges)), workings.ranges):
+            return in_mean
+    with workings.aside():
+        return growth(linear, environment, workings).below(sp.S.Zero)
+
+
+def _only_state(group: Model) -> sp.Symbol:
+    if len(group.states) > 1 or group.states[0] not in nonnegative_states(group):
+        raise Underivable("not a single positive state")
+    return group.states[0]
+
+
+def _rare_growth(group: Model, environment: Environment, workings: Workings) -> sp.Expr:
+    edge = {group.states[0]: sp.S.Zero}
+    if not rests_at(group, edge):
+        raise Underivable("zero is no equilibrium")
+    with workings.aside():
+        return growth(Linear.of(group, edge), environment, workings).lower
+
+
+def _require_crowding(group: Model, environment: Environment, workings: Workings) -> None:
+    """The growth rate per head falls as the state grows."""
+    y = _only_state(group)
+    fall = factored(-sp.expand_mul(group.drift[0] / y).diff(y))
+    workings.require("growth is not crowded", environment.throughout(Comparison(fall, ">", 0), positive=[y]))
+
+
+def _capacity(group: Model, environment: Environment, workings: Workings) -> Values:
+    """A positive equilibrium towards which the drift points from both sides, and at which the noise vanishes."""
+    y = _only_state(group)
+    _require_crowding(group, environment, workings)
+    per_head = sp.expand_mul(group.drift[0] / y).xreplace(group.regimes[0])
+    roots = [point[y] for point in real_solutions([per_head], [y], [y]).points]
+    roots = [root for root in roots if not root.has(y) and not environment.felt_by([root])]
+    if not roots or group.of_kind(Jumps):
+        raise Underivable("no common equilibrium")
+    positive = [simplified(Comparison(root, ">", 0), workings.ranges) for root in roots]
+    chosen = likeliest(positive, workings.ranges)
+    workings.require("no positive equilibrium", positive[chosen])
+    point = {y: shortest(roots[chosen])}
+    if group.of_kind(Driver) or environment.felt_by(group.drift):
+        if not rests_at(group, point):
+            raise Underivable("no common equilibrium")
+        if group.of_kind(Driver):
+            workings.require("the noise drives it out", Comparison(_rare_growth(group, environment, workings), ">", 0))
+    return point
+
+
+def _logistic_law(group: Model, environment: Environment, workings: Workings) -> None:
+    _only_state(group)
+    workings.require("growth is not crowded", environment.throughout(Comparison(logistic_crowding(group), ">", 0)))
+    workings.require("the state dies out", Comparison(_rare_growth(group, environment, workings), ">", 0))
+
+
+def _diffusion_law(group: Model, environment: Environment, workings: Workings) -> None:
+    if environment.felt_by(all_terms(group)):
+        raise Underivable("not a diffusion on its own")
+    if StationaryDensity.of(group, workings).on_half_line:
+        _only_state(group)
+
+
+def _extinct(group: Model, environment: Environment, workings: Workings) -> Values:
+    """A state that declines when rare, and faster when it is not."""
+    y = _only_state(group)
+    if not has_proportional_noise(group):
+        raise Underivable("the noise is not proportional")
+    _require_crowding(group, environment, workings)
+    relation = "<" if group.of_kind(Driver) or environment.felt_by(group.drift) else "<="
+    workings.require("it grows when rare", Comparison(_rare_growth(group, environment, workings), relation, 0))
+    return {y: sp.S.Zero}
+
+
+def _only_stable_equilibrium(group: Model, environment: Environment, workings: Workings) -> Values:
+    """The last resort for equations without noise. It does not show that the equilibrium attracts every start."""
+    if group.of_kind(Driver) or environment.felt_by(group.drift):
+        raise Underivable("the equations are not autonomous")
+    positive = nonnegative_states(group)
+    solutions = real_solutions(group.drift, group.states, positive)
+    points = solutions.points
+    if not (points and solutions.complete) or any(value.has(*group.states) for p in points for value in p.values()):
+        raise Underivable("the equilibria are not known")
+    jacobian = sp.Matrix(group.drift).jacobian(group.states)
+
+    def attracts(point: Values) -> Statement:
+        feasible = all_of(*(Comparison(point[state], ">=", 0) for state in positive))
+        if (known := simplified(feasible, workings.ranges)) != TRUE and not known.free_symbols:
+            return known
+        return all_of(feasible, stable(jacobian.applyfunc(lambda entry: substituted(entry, point)), workings.ranges))
+
+    chosen, alone = likeliest_alone([simplified(attracts(point), workings.ranges) for point in points], workings.ranges)
+    workings.require("no single stable one", alone, *(Comparison(value, "!=", 0) for value in solutions.generic))
+    workings.used(LOCALLY)
+    return points[chosen]
