@@ -54,6 +54,9 @@ def text(node: sp.Basic | Interval | int) -> str:
 
 
 class _Printer(StrPrinter):
+    # Nodes may print themselves for debugging; here they must not.
+    printmethod = None
+
     def __init__(self, whole: sp.Basic) -> None:
         super().__init__({"full_prec": False})
         self.taken = {name.name for name in whole.atoms(sp.Symbol, AppliedUndef) if not name.is_Dummy}
