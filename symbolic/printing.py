@@ -67,6 +67,8 @@ class _Printer(StrPrinter):
     def _print(self, node: sp.Basic, **settings: object) -> str:
         if type(node) in KEYWORDS and not isinstance(node, statements.Equilibrium):
             return self._call(KEYWORDS[type(node)], node.args)
+        if isinstance(node, laws.Law) and not isinstance(node, laws.Atoms):
+            return self._call(node.keyword, node.args)
         if isinstance(node, AppliedUndef):
             return self._call(node.name, node.args)
         if isinstance(node, sp.sin | sp.cos):
@@ -159,9 +161,6 @@ class _Printer(StrPrinter):
 
     def _print_Equilibrium(self, node: statements.Equilibrium) -> str:
         return f"equilibrium({', '.join(f'{state.name} = {self._print(value)}' for state, value in node.args)})"
-
-    def _print_Law(self, node: laws.Law) -> str:
-        return self._call(node.keyword, node.args)
 
     def _print_Atoms(self, node: laws.Atoms) -> str:
         if len(node.args) == 1 and node.args[0][1] == 1:

@@ -1,4 +1,4 @@
-"""Makes a paper in Python. SymPy objects are printed in the file's syntax and read back, so one set of checks serves."""
+"""Makes a paper in Python. SymPy objects are printed in the file's syntax and read back, with the same checks."""
 
 from __future__ import annotations
 
@@ -103,4 +103,5 @@ def _exact(node: sp.Basic) -> sp.Basic:
     names = {name: sp.Symbol(name.name) for name in node.free_symbols if name.is_Dummy}
     if any(not name.name.isidentifier() for name in node.free_symbols | node.atoms(AppliedUndef)):
         raise Slip("a symbol's name must be a letter, then letters, digits and _")
-    return node.xreplace(floats | names) if floats or names else node
+    # Spelled as a call, the constant cannot be taken for a parameter of the same name.
+    return node.xreplace(floats | names | {sp.pi: sp.Function("pi")()})

@@ -31,7 +31,7 @@ def evaluate(evaluator: Evaluator, call: Node) -> sp.Basic:
         raise evaluator.scope.undeclared(name, span(parts(call)[0]), evaluator.bound, called=True)
     usage, build = _SIGNATURES[name]
     if "..." not in usage and len(given) != len(usage.replace(",", " ").split()):
-        raise Slip(f"{name} is given {len(given)} arguments", hint=f"it is written {name}({usage})")
+        raise Slip(f"{name} is given {len(given)} argument(s)", hint=f"it is written {name}({usage})")
     return build(evaluator, name, *given)
 
 
@@ -75,7 +75,10 @@ def _of_expression(evaluator: Evaluator, name: str, argument: Node) -> sp.Expr:
 
 
 def _of_statement(evaluator: Evaluator, name: str, argument: Node) -> sp.Basic:
-    return evaluator.partial(_NODES[name](evaluator.statement(argument)))
+    # A path may leave the domain, so what the domain says of the states' signs does not hold here.
+    states = set(map(symbol, evaluator.scope.named(Role.STATE)))
+    lasting = {key: signs for key, signs in evaluator.signs.items() if key not in states}
+    return evaluator.partial(_NODES[name](replace(evaluator, signs=lasting).statement(argument)))
 
 
 def _noise(evaluator: Evaluator, node: Node, choices: list[str], what: str) -> Str:

@@ -10,14 +10,16 @@ import sympy as sp
 
 from itocheck.symbolic.laws import Law
 from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.noise import Jumps
 from itocheck.symbolic.paper import Claim, Example, Printed
 from itocheck.symbolic.printing import text as shown
 from itocheck.symbolic.reading import arithmetic, placement
 from itocheck.symbolic.reading.assignments import read_assignments
 from itocheck.symbolic.reading.characters import plain
-from itocheck.symbolic.reading.constants import broken
+from itocheck.symbolic.reading.convergence import check_integrals
 from itocheck.symbolic.reading.mark_laws import read_law
-from itocheck.symbolic.reading.models import read_domain, read_intervals, signs_of
+from itocheck.symbolic.reading.models import check_convergence, read_domain, read_intervals
+from itocheck.symbolic.reading.plain_signs import Known, broken, known_signs, signs
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.schema import ClaimTable, ExampleTable
 from itocheck.symbolic.reading.scope import Role, Scope
@@ -43,6 +45,7 @@ def declare_variables(claims: Mapping[str, ClaimTable], scope: Scope, log: Log) 
 
 
 def read_claim(name: str, table: ClaimTable, model: Model, reader: Reader) -> Claim:
+    """`reader` knows the signs of the parameters."""
     key, log = ("claims", name), reader.log
     outer = replace(reader, variables=tuple(map(plain, table.forall)))
     inner = replace(reader, variables=(*outer.variables, *map(plain, table.exists)))
@@ -54,22 +57,23 @@ def read_claim(name: str, table: ClaimTable, model: Model, reader: Reader) -> Cl
     if table.domain is not None:
         with log.at(*key, "domain"):
             domain = read_domain(outer, table.domain)
-    signs = signs_of({**model.parameters, **forall, **exists}, model.domain if domain is None else domain)
-    signs |= _stand_ins(values)
-    outer, inner = replace(outer, signs=signs), replace(inner, signs=signs)
+    known = {**reader.signs, **known_signs({**forall, **exists}, model.domain if domain is None else domain)}
+    outer, inner = (replace(each, signs=_fixed(known, values)) for each in (outer, inner))
+    laws = _laws(table.laws, values, key, model, outer)
 
     hypothesis = conclusion = TRUE
     written: dict[str, Statement] = {}
     if table.hypothesis and table.hypothesis.strip():
         with log.at(*key, "if"):
             hypothesis, written["if"] = outer.statement_and_written(table.hypothesis, placement.CLAIM)
+            check_integrals(hypothesis, model, laws, values, reader.language.gauge)
     with log.at(*key, "then"):
         conclusion, written["then"] = inner.statement_and_written(table.then, placement.CLAIM)
+        check_integrals(conclusion, model, laws, values, reader.language.gauge)
     hints = []
     for index, text in enumerate(table.hints):
         with log.at(*key, "hints", index):
             hints.append(inner.expression(text, placement.FUNCTION))
-    laws = _laws(table.laws, values, key, outer)
     return Claim(
         name.strip(), conclusion, hypothesis, forall, exists, values, laws, domain, tuple(hints), table.source, written
     )
@@ -78,7 +82,8 @@ def read_claim(name: str, table: ClaimTable, model: Model, reader: Reader) -> Cl
 def read_example(name: str, table: ExampleTable, model: Model, claims: Collection[str], reader: Reader) -> Example:
     key, log = ("examples", name), reader.log
     values = read_assignments(reader, table.values, _VALUE, (*key, "values"), Role.PARAMETER)
-    reader = replace(reader, signs=signs_of(model.parameters, model.domain) | _stand_ins(values))
+    reader = replace(reader, signs=_fixed({**reader.signs, **known_signs({}, model.domain)}, values))
+    laws = _laws(table.laws, values, key, model, reader)
     start = read_assignments(reader, table.start, _START, (*key, "start"), Role.STATE, Role.CHAIN)
     with log.at(*key, "values"):
         _note_outliers(name.strip(), values, model, reader)
@@ -89,6 +94,7 @@ def read_example(name: str, table: ExampleTable, model: Model, claims: Collectio
     for text, digits in table.printed.items():
         with log.at(*key, "printed", text):
             printed.append(Printed(text.strip(), _printed_quantity(text, reader), _digits(digits)))
+            check_integrals(printed[-1].expression, model, laws, values, reader.language.gauge)
     satisfies = tuple(claim.strip() for claim in table.satisfies)
     for index, claim in enumerate(satisfies):
         if claim not in claims:
@@ -99,22 +105,30 @@ def read_example(name: str, table: ExampleTable, model: Model, claims: Collectio
     if table.then is not None:
         with log.at(*key, "then"):
             conclusion, written["then"] = reader.statement_and_written(table.then, placement.CLAIM)
-    laws = _laws(table.laws, values, key, reader)
+            check_integrals(conclusion, model, laws, values, reader.language.gauge)
     return Example(name.strip(), values, laws, start, tuple(printed), satisfies, conclusion, table.source, written)
 
 
-def _stand_ins(values: Values) -> dict[sp.Expr, sp.Expr]:
+def _fixed(known: Known, values: Values) -> Known:
     """A fixed parameter has the sign of its value, whatever its interval says."""
-    return {name: sp.Symbol(name.name, positive=True) if v.is_positive else name for name, v in values.items()}
+    return {**known, **{name: signs(value, known) for name, value in values.items()}}
 
 
-def _laws(table: Mapping[str, str | list[str]], values: Values, key: Key, reader: Reader) -> dict[str, Law]:
+def _laws(
+    table: Mapping[str, str | list[str]], values: Values, key: Key, model: Model, reader: Reader
+) -> dict[str, Law]:
     laws = {}
     for typed, text in table.items():
         with reader.log.at(*key, "laws", typed):
-            law = laws[plain(typed)] = read_law(reader, text, marks_of(plain(typed), reader.scope))
-            if failed := broken(reader.language.gauge.substitute(law.requirements, values)):
-                raise Slip(f"this is not a law at these values: {brief(shown(failed))} is false")
+            laws[plain(typed)] = read_law(reader, text, marks_of(plain(typed), reader.scope))
+    for noise in model.noises:
+        if isinstance(noise, Jumps) and (law := laws.get(noise.name, noise.law)) and values.get(noise.rate) != 0:
+            with reader.log.at(*key, "laws" if noise.name in laws else "values"):
+                if failed := _broken_at(law.requirements, values, reader):
+                    raise Slip(f"{brief(shown(law))} is not a law at these values: {brief(shown(failed))} is false")
+    if laws:
+        with reader.log.at(*key, "laws"):
+            check_convergence(model, laws, values, reader.language.gauge)
     return laws
 
 
@@ -140,6 +154,8 @@ def _check_start(start: Values, values: Values, model: Model, reader: Reader) ->
         regimes = reader.scope.regimes.get(name.name)
         if regimes is not None and not (value.is_Integer and 1 <= value <= regimes):
             raise Slip(f"the regime of {name} is a whole number from 1 to {regimes}")
+    if not start:
+        return
     point = {name: reader.language.gauge.substitute(value, values) for name, value in start.items()}
     if failed := _broken_at(model.domain, {**values, **point}, reader):
         hint = 'a start must meet `domain` exactly; a value may be a formula, such as "1 - S - I" or "1/3"'
@@ -147,6 +163,9 @@ def _check_start(start: Values, values: Values, model: Model, reader: Reader) ->
 
 
 def _broken_at(statement: Statement, values: Values, reader: Reader) -> Statement | None:
+    if not values:
+        return None
+    reader.language.gauge.charge(statement)
     for part in conjuncts(statement):
         try:
             if broken(reader.language.gauge.substitute(part, values)):

@@ -6,12 +6,13 @@ each partial operation records its condition, and a comparison is joined with th
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
 from itocheck.symbolic import forms
-from itocheck.symbolic.statements import SIGNS, Comparison, Statement, conjuncts
+from itocheck.symbolic.reading.plain_signs import Known, signs
+from itocheck.symbolic.statements import SIGNS, Comparison
 
 _PARTIAL_FORMS = (forms.Root, forms.Endemic, forms.Limit, forms.Expectation, forms.HittingTime)
 
@@ -42,20 +43,7 @@ def hidden(needed: Iterable[Comparison], *values: sp.Basic) -> list[Comparison]:
     return list(missing)
 
 
-def known_signs(*facts: Statement) -> dict[sp.Expr, sp.Expr]:
-    """A stand-in that carries its sign, for each name whose sign one of the `facts` states outright."""
-    signs: dict[sp.Expr, sp.Expr] = {}
-    for fact in (part for whole in facts for part in conjuncts(whole) if isinstance(part, Comparison)):
-        for name, bound, side in ((fact.left, fact.right, 1), (fact.right, fact.left, -1)):
-            if name.is_Symbol and bound.is_Rational and bound >= 0 and -side not in SIGNS[fact.relation]:
-                if bound > 0 or 0 not in SIGNS[fact.relation]:
-                    signs[name] = sp.Symbol(name.name, positive=True)
-                signs.setdefault(name, sp.Symbol(name.name, nonnegative=True))
-    return signs
-
-
-def evident(condition: Comparison, signs: Mapping[sp.Expr, sp.Expr]) -> bool:
-    subject = condition.left.xreplace(signs)
+def evident(condition: Comparison, known: Known) -> bool:
     if condition.relation == "=":
-        return bool(condition.left.is_Pow and condition.left.base.xreplace(signs).is_positive)
-    return bool({">": subject.is_positive, ">=": subject.is_nonnegative, "!=": subject.is_nonzero}[condition.relation])
+        return bool(condition.left.is_Pow) and signs(condition.left.base, known) == {1}
+    return signs(condition.left, known) <= SIGNS[condition.relation]

@@ -9,6 +9,7 @@ import sympy as sp
 
 from itocheck.symbolic.reading import arithmetic, calls, definedness, limits
 from itocheck.symbolic.reading.arithmetic import Gauge
+from itocheck.symbolic.reading.plain_signs import Known
 from itocheck.symbolic.reading.scope import INFINITY, Role, Scope
 from itocheck.symbolic.reading.slips import Echo, Excess, Slip
 from itocheck.symbolic.reading.syntax import Node, items, kind, leaves, parse, parts, span
@@ -43,9 +44,10 @@ class Evaluator:
     bound: Mapping[str, sp.Expr] = field(default_factory=dict)
     by_name: bool = False
     knows_pi: bool = False
-    signs: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
+    signs: Known = field(default_factory=dict)
     needs: list[Comparison] = field(default_factory=list)
     depth: int = 0
+    substituting: bool = False
 
     @property
     def scope(self) -> Scope:
@@ -56,7 +58,7 @@ class Evaluator:
         return replace(self, knows_pi=all(token == "pi" for token in leaves(tree) if token.type == "NAME"))
 
     def value(self, node: Node) -> sp.Basic:
-        self.language.steps += 1
+        self.language.steps += self.substituting
         try:
             if self.language.steps > limits.STEPS:
                 raise Excess("substituting the definitions takes too many steps", limits.STEPS)
@@ -126,11 +128,14 @@ class Evaluator:
         if name not in self.language.definitions:
             raise Echo
         arguments = self.scope.arguments[name]
+        if arguments == ("t",) and not values:
+            values = (TIME,)
         if len(values) != len(arguments):
-            raise Slip(f"{name} is defined as {name}({', '.join(arguments)}), but is given {len(values)} arguments")
+            raise Slip(f"{name} is defined as {name}({', '.join(arguments)}), so it needs {len(arguments)} argument(s)")
         if (name, *values) not in self.language.expanded:
             tree = self.language.definitions[name]
-            inside = Evaluator(self.language, dict(zip(arguments, values, strict=True)), depth=self.depth).whole(tree)
+            bound = dict(zip(arguments, values, strict=True))
+            inside = Evaluator(self.language, bound, depth=self.depth, substituting=bool(values)).whole(tree)
             try:
                 self.language.expanded[name, *values] = inside.value(tree), list(dict.fromkeys(inside.needs))
             except Slip as slip:

@@ -15,7 +15,7 @@ from itocheck.symbolic.reading import definitions, equations, mark_laws, placeme
 from itocheck.symbolic.reading.claims import marks_of
 from itocheck.symbolic.reading.formulas import Language
 from itocheck.symbolic.reading.locating import Tables
-from itocheck.symbolic.reading.models import signs_of
+from itocheck.symbolic.reading.plain_signs import known_signs
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.scope import Role, Scope
 from itocheck.symbolic.reading.slips import Log
@@ -38,20 +38,9 @@ def read_law(paper: Paper, noise: str, text: str) -> Law:
     return _read(paper, "law", text, lambda reader: mark_laws.read_law(reader, text, marks_of(noise, reader.scope)))
 
 
-def syntax_tree(paper: Paper, key: str) -> Node:
-    """The tree of `paper.typed[key]`, which keeps the order and the brackets that the user chose."""
-    scope = _scope(paper)
-    section, _, rest = key.partition(".")
-    bound = list(scope.arguments[rest]) if section == "define" else []
-    for claim in paper.claims:
-        if section == "claims" and claim.id == rest.rpartition(".")[0]:
-            bound = [name.name for name in (*claim.forall, *claim.exists)]
-    return Language(scope).parse(paper.typed[key], bound)
-
-
 def equation_trees(paper: Paper) -> list[tuple[str, bool, Node]]:
     """For each equation as typed: its state, whether its left side is dX/dt, and the tree of its right side."""
-    text, scope = paper.typed["equations"], _scope(paper)
+    text, scope = paper.typed["equations"], scope_of(paper)
     written = equations.split(text, Scope(), Log(Tables({}).locate))
     return [(each.state, each.derivative, parse(scope.classify(each.right, text))) for each in written]
 
@@ -62,16 +51,17 @@ def _anywhere(reader: Reader) -> placement.Setting:
 
 def _read(paper: Paper, what: str, text: str, read: Callable[[Reader], Read]) -> Read:
     log = Log(Tables({what: text}).locate)
-    language = Language(_scope(paper))
+    language = Language(scope_of(paper))
     table = {definition.name: shown(definition.written) for definition in paper.definitions}
     definitions.read(table, {name: name for name in table}, language, log)
     with log.at(what):
-        result = read(Reader(language, log, signs_of(paper.model.parameters, paper.model.domain)))
+        result = read(Reader(language, log, known_signs(paper.model.parameters, paper.model.domain)))
     log.stop_if_mistaken()
     return result
 
 
-def _scope(paper: Paper) -> Scope:
+def scope_of(paper: Paper) -> Scope:
+    """The names of a loaded paper."""
     scope = Scope()
     names = {
         Role.VARIABLE: [name for claim in paper.claims for name in (*claim.forall, *claim.exists)],
@@ -91,3 +81,6 @@ def _scope(paper: Paper) -> Scope:
         scope.roles[definition.name] = Role.DEFINITION
         scope.arguments[definition.name] = tuple(argument.name for argument in definition.arguments)
     return scope
+
+
+_scope = scope_of

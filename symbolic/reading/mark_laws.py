@@ -6,8 +6,8 @@ import sympy as sp
 
 from itocheck.symbolic import laws
 from itocheck.symbolic.printing import text as shown
-from itocheck.symbolic.reading.constants import broken
 from itocheck.symbolic.reading.placement import constant
+from itocheck.symbolic.reading.plain_signs import broken
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.slips import Slip, brief, suggestion
 from itocheck.symbolic.reading.syntax import Node, decimal_comma, items, kind, parse, parts, span

@@ -8,12 +8,15 @@ from dataclasses import replace
 import sympy as sp
 
 from itocheck.symbolic.intervals import Interval
-from itocheck.symbolic.model import Model
-from itocheck.symbolic.noise import Noise
+from itocheck.symbolic.laws import Law
+from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.noise import Driver, Jumps, Noise
 from itocheck.symbolic.reading import equations, noises, placement
+from itocheck.symbolic.reading.arithmetic import Gauge
 from itocheck.symbolic.reading.assignments import read_assignments
 from itocheck.symbolic.reading.characters import plain
-from itocheck.symbolic.reading.definedness import known_signs
+from itocheck.symbolic.reading.convergence import check_integrals, check_integrand
+from itocheck.symbolic.reading.plain_signs import known_signs
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.schema import PaperFile
 from itocheck.symbolic.reading.scope import Role
@@ -25,21 +28,21 @@ def read_model(file: PaperFile, written: list[equations.Equation], reader: Reade
     """What cannot be read is logged and left out."""
     log = reader.log
     parameters = read_intervals(reader, file.parameters, placement.constant("an interval"), ("parameters",))
-    reader = replace(reader, signs=signs_of(parameters))
+    reader = replace(reader, signs=known_signs(parameters))
     domain = assume = TRUE
     with log.at("domain"):
         domain = read_domain(reader, file.domain)
     if file.assume and file.assume.strip():
         with log.at("assume"):
             assume = reader.statement(file.assume, placement.ASSUMPTION)
-    reader = replace(reader, signs=signs_of(parameters, domain))
+    reader = replace(reader, signs=known_signs(parameters, domain))
 
     terms = []
     for equation in written:
         with log.at("equations"):
             terms.append(equations.coefficients(reader, equation, file.equations))
     infected = _infected(file, reader)
-    return Model(
+    model = Model(
         states=tuple(symbol(equation.state) for equation in written),
         drift=tuple(term.get("t", sp.S.Zero) for term in terms),
         noises=_noises(file, terms, reader),
@@ -51,6 +54,10 @@ def read_model(file: PaperFile, written: list[equations.Equation], reader: Reade
         new_infections=_new_infections(file, infected, reader),
         disease_free=_disease_free(file, infected, reader),
     )
+    if len(terms) == len(written):
+        with log.at("equations"):
+            check_convergence(model, {}, {}, reader.language.gauge)
+    return model
 
 
 def read_intervals(
@@ -71,8 +78,15 @@ def read_domain(reader: Reader, text: str) -> Statement:
     return reader.statement(text, placement.DOMAIN) if text.strip() else TRUE
 
 
-def signs_of(intervals: Mapping[sp.Symbol, Interval], *facts: Statement) -> dict[sp.Expr, sp.Expr]:
-    return known_signs(*(interval.contains(name) for name, interval in intervals.items()), *facts)
+def check_convergence(model: Model, laws: Mapping[str, Law], values: Values, gauge: Gauge) -> None:
+    """Refuse a divergent integral in the equations, be it written out or the compensator of a noise."""
+    drivers = model.of_kind(Driver)
+    for term in (*model.drift, *(coefficient for noise in drivers for coefficient in noise.coefficients)):
+        check_integrals(term, model, laws, values, gauge)
+    for noise in drivers:
+        if isinstance(noise, Jumps) and noise.compensated:
+            for state, coefficient in zip(model.states, noise.coefficients, strict=False):
+                check_integrand(coefficient, noise, laws, values, gauge, f"that compensates d{noise.name} in d{state}")
 
 
 def _noises(file: PaperFile, terms: list[dict[str, sp.Expr]], reader: Reader) -> tuple[Noise, ...]:
@@ -101,7 +115,7 @@ def _new_infections(file: PaperFile, infected: tuple[sp.Symbol, ...], reader: Re
     for name, text in file.new_infections.items():
         with reader.log.at("new_infections", name):
             state = symbol(reader.scope.find(name, Role.STATE))
-            if state not in infected:
+            if state not in infected and len(infected) == len(set(file.infected)):
                 raise Slip(f"new infections enter {state}, which is not listed under `infected`", THE_KEY)
             terms[state] = reader.expression(text, replace(placement.DRIFT, what="a term of new infections"))
     return terms

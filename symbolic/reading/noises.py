@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,9 +15,9 @@ from itocheck.symbolic.noise import Brownian, Markov, Noise, Poisson, Subordinat
 from itocheck.symbolic.printing import text as shown
 from itocheck.symbolic.reading import limits, schema
 from itocheck.symbolic.reading.characters import plain
-from itocheck.symbolic.reading.constants import sign
 from itocheck.symbolic.reading.mark_laws import read_law
 from itocheck.symbolic.reading.placement import RATE, constant
+from itocheck.symbolic.reading.plain_signs import signs
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.scope import Role, Scope, checked_name
 from itocheck.symbolic.reading.slips import THE_KEY, Echo, Excess, Log, Slip, brief
@@ -73,13 +74,20 @@ class _Entry:
     def rate(self, text: str) -> sp.Expr:
         with self.at("rate"):
             rate = self.reader.expression(text, RATE)
-            if sign(rate) == -1:
+            if signs(rate, {}) == {-1}:
                 raise Slip("a rate cannot be negative")
         return rate
 
     def constant(self, text: str, what: str, *key: str | int) -> sp.Expr:
         with self.at(*key):
             return self.reader.expression(text, constant(what))
+
+
+def check_chains_used(tables: dict[str, schema.NoiseTable], scope: Scope, log: Log) -> None:
+    for key, table in tables.items():
+        if isinstance(table, schema.MarkovTable) and not scope.used & {plain(name) for name in (key, *table.values)}:
+            hint = 'name what it switches, as in values = { a = ["a1", "a2"] }, and use that name in the equations'
+            log.add(("noise", key), Slip(f"the chain {plain(key)} is never used", THE_KEY, hint))
 
 
 def read(reader: Reader, key: str, table: schema.NoiseTable, coefficients: tuple[sp.Expr, ...]) -> Noise:
@@ -105,7 +113,7 @@ def _subordinator(measure: type, *keys: str) -> Callable[[_Entry, schema.Subordi
         arguments = [entry.constant(getattr(table, key), f"`{key}`", key) for key in keys]
         for key, argument in zip(keys, arguments, strict=True):
             with entry.at(key):
-                if sign(argument) in (-1, 0):
+                if 1 not in signs(argument, {}):
                     raise Slip(f"`{key}` must be positive")
         jumps = tuple(coefficient * entry.marks[0] for coefficient in entry.coefficients)
         return Subordinator(
@@ -118,8 +126,8 @@ def _subordinator(measure: type, *keys: str) -> Callable[[_Entry, schema.Subordi
 def _markov(entry: _Entry, table: schema.MarkovTable) -> Noise:
     size = len(table.generator)
     with entry.at("generator"):
-        if size > limits.REGIMES:
-            raise Excess("there are too many regimes", limits.REGIMES)
+        if math.prod(entry.reader.scope.regimes.values()) > limits.REGIMES:
+            raise Excess("the chains have too many regimes between them", limits.REGIMES)
         if not size or any(len(row) != size for row in table.generator):
             raise Slip("the generator is malformed: it must be square, with a row and a column for each regime")
     rates = tuple(
@@ -143,14 +151,16 @@ def _markov(entry: _Entry, table: schema.MarkovTable) -> Noise:
 
 def _check_row(row: tuple[sp.Expr, ...], index: int, reader: Reader) -> None:
     total = sp.Add(*row)
-    # Multiplying out could take for ever, so a sum that is not plainly zero is tried at two arbitrary points.
-    for shift in (3, 11) if total != 0 else ():
-        names = sorted(total.free_symbols, key=str)
-        point = {name: sp.Float(1 + 1 / (shift + k), 50) for k, name in enumerate(names)}
-        scale = sp.Add(*(abs(rate.xreplace(point).evalf(50)) for rate in row))
-        if scale.is_finite and abs(total.xreplace(point).evalf(50)) > scale * 1e-40:
-            raise Slip(f"the generator is malformed: row {index + 1} sums to {brief(shown(total))}, not to 0")
-    if any(rate.xreplace(reader.signs).is_negative for column, rate in enumerate(row) if column != index):
+    # Multiplying out could take for ever, so a sum that is not plainly zero is tried at an arbitrary point.
+    names = sorted(total.free_symbols, key=str)
+    point = {name: sp.Rational(2 * k + 11, 3 * k + 17) for k, name in enumerate(names)}
+    try:
+        at_point = reader.language.gauge.substitute(total, point)
+    except Slip:
+        at_point = total
+    if not at_point.is_number or 0 not in signs(at_point, {}):
+        raise Slip(f"the generator is malformed: row {index + 1} sums to {brief(shown(total))}, not to 0")
+    if any(signs(rate, reader.signs) == {-1} for column, rate in enumerate(row) if column != index):
         raise Slip(f"the generator is malformed: row {index + 1} has a negative rate off the diagonal")
 
 

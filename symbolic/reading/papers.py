@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from itocheck.symbolic.paper import Paper
-from itocheck.symbolic.reading import claims, definitions, equations, noises
+from itocheck.symbolic.reading import claims, definitions, equations, limits, noises
 from itocheck.symbolic.reading.formulas import Language
 from itocheck.symbolic.reading.models import read_model
+from itocheck.symbolic.reading.plain_signs import known_signs
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.schema import PaperFile, StatementTable
 from itocheck.symbolic.reading.scope import Role, Scope
-from itocheck.symbolic.reading.slips import THE_KEY, Log, Slip
+from itocheck.symbolic.reading.slips import THE_KEY, Excess, Log, Slip
+from itocheck.symbolic.reading.tokens import count
 from itocheck.symbolic.reading.validation import validate
 
 
 def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
     file = validate(document, log)
+    _check_size(file, document, log)
     for index, guess in enumerate(file.unconfirmed):
         hint = "compare it with the paper, mend the file if need be, then delete this entry"
         log.add(("unconfirmed", index), Slip(f"this draft has a guess that is not confirmed: {guess}", hint=hint))
@@ -40,6 +45,7 @@ def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
     reader = Reader(Language(scope), log)
     defined = definitions.read(file.define, keys, reader.language, log)
     model = read_model(file, written, reader)
+    reader = replace(reader, signs=known_signs(model.parameters))
     ids = [claim.strip() for claim in file.claims]
     paper = Paper(
         title=file.title.strip(),
@@ -50,11 +56,36 @@ def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
         expected=_expected(file, log),
         source=file.source.strip(),
         file=name,
-        notes=tuple(log.notes),
         typed=_typed(file, keys),
     )
     log.stop_if_mistaken()
-    return paper
+    noises.check_chains_used(file.noise, scope, log)
+    log.stop_if_mistaken()
+    hidden = [f"{name} is a declared name here, so {name}(...) is read as a product." for name in scope.hidden]
+    return replace(paper, notes=(*log.notes, *hidden))
+
+
+def _check_size(file: PaperFile, document: dict[str, Any], log: Log) -> None:
+    """The limits that can be checked before any work is done."""
+    if len(file.parameters) > limits.PARAMETERS:
+        log.add(("parameters",), Excess("there are too many parameters", limits.PARAMETERS, THE_KEY))
+    symbols = 0
+    for text in _formulas(document):
+        if (symbols := symbols + count(text, limits.TOKENS)) > limits.TOKENS:
+            log.add((), Excess("the file's formulas have too many symbols", limits.TOKENS))
+
+
+def _formulas(value: object) -> Iterator[str]:
+    if isinstance(value, dict):
+        for key, entry in value.items():
+            if key.lower() not in ("title", "source") or isinstance(entry, dict):
+                yield key
+                yield from _formulas(entry)
+    elif isinstance(value, list):
+        for entry in value:
+            yield from _formulas(entry)
+    else:
+        yield value if isinstance(value, str) else "0"
 
 
 def _expected(file: PaperFile, log: Log) -> dict[str, str]:

@@ -39,7 +39,7 @@ class Setting:
 
 def constant(what: str) -> Setting:
     """For what is fixed before the model is: it cannot ask for anything derived from the model."""
-    return Setting(what, barred=(forms.Form, statements.Equilibrium))
+    return Setting(what, barred=(*_OF_THE_MODEL, forms.Endemic, forms.LevyIntegral, forms.Average))
 
 
 CLAIM = Setting("a claim", paths=True).moving()
@@ -67,7 +67,7 @@ def misplaced(node: sp.Basic, setting: Setting, scope: Scope) -> Iterator[Mispla
         return
     word = KEYWORDS.get(type(node), "")
     if isinstance(node, setting.barred) or (isinstance(node, _PATHS) and not setting.paths):
-        yield Misplaced(word, f"{word}(...) cannot stand in {setting.what}")
+        yield Misplaced(word, f"{word}(...) cannot stand in {setting.what}", "a claim's `if` or `then` can use it")
     elif not setting.timed and _depends_on_time(node, scope):
         yield Misplaced(word, f"{word}(...) changes with time, so it must stand inside a limit", f"lim({word}(...))")
     inner = _inside(node, setting, scope)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -11,6 +10,7 @@ from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.printing import text as shown
 from itocheck.symbolic.reading.formulas import Evaluator, Language
 from itocheck.symbolic.reading.placement import Setting, misplaced
+from itocheck.symbolic.reading.plain_signs import Known, signs
 from itocheck.symbolic.reading.scope import Scope
 from itocheck.symbolic.reading.slips import Log, Slip, brief
 from itocheck.symbolic.reading.syntax import Node, decimal_comma, items, kind, leaves, parse, span
@@ -20,11 +20,11 @@ from itocheck.symbolic.statements import Statement, symbol
 
 @dataclass(frozen=True)
 class Reader:
-    """`signs` is what is known of the names (see `definedness`), and `variables` are those of the claim at hand."""
+    """`signs` is what is known of the names, and `variables` are those of the claim at hand."""
 
     language: Language
     log: Log
-    signs: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
+    signs: Known = field(default_factory=dict)
     variables: tuple[str, ...] = ()
 
     @property
@@ -68,7 +68,7 @@ class Reader:
         low, high = (self.expression_of(end, setting, infinite=True) for end in items(tree))
         interval = Interval(low, high, tokens[0] == "[" and low != -sp.oo, tokens[-1] == "]" and high != sp.oo)
         single = low == high and interval.closed_low and interval.closed_high
-        if low == sp.oo or high == -sp.oo or (low == high and not single) or (high - low).is_extended_negative:
+        if low == sp.oo or high == -sp.oo or (low == high and not single) or signs(high - low, {}) == {-1}:
             raise Slip(f"the interval {brief(shown(interval))} is empty")
         return interval
 

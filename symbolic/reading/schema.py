@@ -38,6 +38,10 @@ def _word(value: Any) -> Any:
     return value.strip().lower().replace("ô", "o").replace("ō", "o") if isinstance(value, str) else value
 
 
+def _version(value: Any) -> Any:
+    return 1 if _formula(value) in ("1", "1.0") else None
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
@@ -137,7 +141,7 @@ class ExampleTable(StatementTable):
 class PaperFile(Table):
     """One model, and what a paper says about it."""
 
-    format: Literal[1] = Field(description="The version of the file format.")
+    format: Annotated[Literal[1], BeforeValidator(_version)] = Field(description="The version of the file format.")
     title: str = Field(description="A name for the model.")
     source: str = Field("", description="The paper, and which version of it.")
     equations: Annotated[str, BeforeValidator(_lines), _TEXT_OR_LIST] = Field(

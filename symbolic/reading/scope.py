@@ -11,9 +11,9 @@ from lark import Token
 
 from itocheck.symbolic.printing import KEYWORDS
 from itocheck.symbolic.reading import limits
-from itocheck.symbolic.reading.characters import plain, skeleton
+from itocheck.symbolic.reading.characters import describe, plain, skeleton
 from itocheck.symbolic.reading.slips import THE_KEY, Excess, Slip, Span, brief, nearest, suggestion
-from itocheck.symbolic.reading.tokens import CONNECTIVES, NAME, check_characters, closing_index, scan, span_of
+from itocheck.symbolic.reading.tokens import CONNECTIVES, NAME, check_characters, closing_index, span_of
 
 FUNCTIONS = ("log", "ln", "exp", "sqrt", "sin", "cos", "pi", *KEYWORDS.values())
 INFINITY = ("oo", "inf", "infinity", "infty")
@@ -39,7 +39,9 @@ class Scope:
     marks: dict[str, tuple[str, ...]] = field(default_factory=dict)
     regimes: dict[str, int] = field(default_factory=dict)
     arguments: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    tokens_read: int = 0
+    # The names met in formulas so far, and those of them that hide a function where it seems to be called.
+    used: set[str] = field(default_factory=set)
+    hidden: dict[str, None] = field(default_factory=dict)
 
     def declare(self, typed: str, role: Role, span: Span | None = THE_KEY) -> str:
         name = checked_name(typed, span)
@@ -75,10 +77,8 @@ class Scope:
 
     def classify(self, tokens: list[Token], text: str, bound: Collection[str] = ()) -> list[Token]:
         """Tell functions, connectives and differentials from plain names. `bound` names hide all others."""
-        self.tokens_read += len(tokens)
-        if self.tokens_read > limits.TOKENS:
-            raise Excess("the file's formulas have too many symbols", limits.TOKENS)
         check_characters(tokens)
+        bound = {*bound, *_unknowns(tokens)} if "root" not in self.roles else bound
         words, at = [], 0
         while at < len(tokens):
             token = tokens[at]
@@ -90,6 +90,7 @@ class Scope:
                 name = token.value if token in bound else self._spelling(token.value, text[slice(*span_of(token))])
                 empty = called and tokens[at + 1] == ")"
                 token = token.update(*(("NAME", name) if name in bound else self._word(name, called, empty)))
+                self.used.add(name)
                 if called and token.type in ("NAME", "DIFFERENTIAL") and name not in bound:
                     at = self._after_time_argument(token, tokens, at)
             words.append(token)
@@ -119,6 +120,8 @@ class Scope:
                 hint = f'write {token}*t for a product, or define "{token}(t)" under [define]'
                 raise Slip(f"'{token}' is {role}, not a function of time", span, hint)
             return opening if role is None and token.type == "NAME" else closing + 1
+        if role == Role.DEFINITION and not inside:
+            return closing + 1
         if role == Role.SWITCHED and inside[1:] in ([], ["(", "t", ")"]) and inside and inside[0] in self.regimes:
             return closing + 1
         if role in (Role.STATE, Role.DEFINITION) and inside[:2] in (["t", "-"], ["t", "+"]):
@@ -126,6 +129,8 @@ class Scope:
             raise Slip(f"'{token}' is read at another time: delay equations are not supported", span, hint)
         if role in (Role.STATE, Role.DEFINITION) and inside == ["0"]:
             raise Slip(f"'{token}(0)' would be {token} times 0", span, f"write initial({token}) for its value at t = 0")
+        if token in FUNCTIONS and token != "pi":
+            self.hidden[str(token)] = None
         return opening
 
     def _check_exponent(self, number: Token) -> None:
@@ -160,11 +165,27 @@ class Scope:
 def checked_name(typed: str, span: Span | None = THE_KEY) -> str:
     name = plain(typed)
     if not re.fullmatch(NAME, name):
-        check_characters([token.update() for token in scan(name) if token.type == "STRAY" and not token.isascii()])
-        raise Slip(f"'{brief(typed)}' is not a name", span, "a name is a letter, then letters, digits and _")
+        odd = next((f": it has the character {describe(c)}" for c in name if not c.isascii()), "")
+        raise Slip(f"'{brief(typed)}' is not a name{odd}", span, "a name is a letter, then letters, digits and _")
     if len(name) > limits.NAME_LENGTH:
         raise Excess("the name is too long", limits.NAME_LENGTH, span)
     return name
+
+
+def _unknowns(tokens: list[Token]) -> list[str]:
+    """The x of each root(f, x, a, b)."""
+    unknowns = []
+    # For each open bracket: whether it is a root's, and still before its first comma.
+    awaited: list[bool] = []
+    for before, token, after in zip(["", *tokens], tokens, tokens[1:], strict=False):
+        if token.type == "OPEN":
+            awaited.append(before == "root")
+        elif token.type == "CLOSE":
+            awaited.pop()
+        elif token == "," and awaited[-1:] == [True]:
+            awaited[-1] = False
+            unknowns.append(str(after))
+    return unknowns
 
 
 def _factors(word: str, known: list[str]) -> list[str]:

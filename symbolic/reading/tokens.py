@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from lark import Token
@@ -45,6 +46,11 @@ def scan(text: str) -> list[Token]:
         if len(tokens) > limits.TOKENS:
             raise Excess("the formula has too many symbols", limits.TOKENS)
     return tokens
+
+
+def count(text: str, most: int) -> int:
+    """About how many tokens `text` has; counting stops once there are more than `most`."""
+    return sum(1 for _ in itertools.islice(re.finditer(r"[A-Za-z0-9_.]+|\S", text), most + 1))
 
 
 def span_of(first: Token, last: Token | None = None) -> Span:

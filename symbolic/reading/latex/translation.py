@@ -200,8 +200,10 @@ class Translator:
         names = [name_of(letter) for letter in letters if letter and not letter.above]
         if len(names) < len(pieces):
             return None
-        if in_bracket and all(each in inventory.states or each == "t" for each in names):
+        if in_bracket and all(each in (*inventory.states, "t", "N") for each in names):
             inventory.functions.setdefault(name, names)
+            names = [self._plain(piece, 0) for piece in pieces]
+            inventory.guess(f"{name}({', '.join(names)}) is taken to be a function, not a product.")
             return f"{name}({', '.join(names)})"
         if len(names) == 1 and is_timed(index, 0) and names[0] not in inventory.states:
             return add(inventory.chains.setdefault(names[0], []), name)
