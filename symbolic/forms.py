@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sympy as sp
+from sympy.printing.str import StrPrinter
 
 from itocheck.symbolic.statements import Always, Stationary, Ultimately
 
@@ -12,6 +13,10 @@ class Form(sp.Expr):
 
     is_commutative = True
     is_number = False
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        """SymPy's printer goes by class names, and has classes of its own under some of ours."""
+        return f"{type(self).__name__}({printer.stringify(self.args, ', ')})"
 
     def _eval_is_extended_real(self) -> bool:
         return True

@@ -29,6 +29,12 @@ def mark_mean(integrand: sp.Expr, noise: str, marks: Sequence[sp.Symbol], law: L
     return sp.Add(*(factor * _term_mean(term, noise, marks, law) for term, factor in terms.items()))
 
 
+def mean_like(mean: MarkMean, integrand: sp.Expr) -> sp.Expr:
+    """The integral of another integrand against the same law."""
+    _, noise, marks, law = mean.args
+    return mark_mean(integrand, noise.name, marks, law)
+
+
 def _term_mean(term: sp.Expr, noise: str, marks: Sequence[sp.Symbol], law: Law) -> sp.Expr:
     if term == 1:
         return term

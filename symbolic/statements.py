@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 from sympy.core.symbol import Str
+from sympy.printing.str import StrPrinter
 
 OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -19,6 +20,10 @@ SIGNS = {"=": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 
 
 class Statement(sp.Basic):
     """Something that is true or false."""
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        """SymPy's printer goes by class names, and has classes of its own under some of ours."""
+        return f"{type(self).__name__}({printer.stringify(self.args, ', ')})"
 
 
 class Comparison(Statement):

@@ -1,0 +1,69 @@
+"""Rules: on a compact set, a negative growth rate under every law of a face draws nearby paths to it with positive
+probability; and almost surely from everywhere, if the diffusion can carry every path near it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from itocheck.verification.rules.blocks import Block
+from itocheck.verification.rules.faces import States
+from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
+from itocheck.verification.rules.interior import edges_are_left, elliptic
+from itocheck.verification.rules.occupation import Occupation
+
+
+def attracting(occupation: Occupation) -> Iterator[tuple[States, Fact]]:
+    """The groups of states that die out with positive probability from starts near a face where they are absent."""
+    for invader in [*occupation.support.habitat.positive, *occupation.blocks]:
+        if (fact := _attracts(occupation, invader)) is not None:
+            yield invader.states if isinstance(invader, Block) else (invader,), fact
+
+
+def without(occupation: Occupation, states: States, reason: Fact) -> Occupation:
+    return occupation.only((face for face in occupation.faces if set(states) <= set(face.absent)), reason)
+
+
+@rule
+def _attracts(occupation: Occupation, invader: sp.Symbol | Block) -> Fact:
+    habitat = occupation.support.habitat
+    states = invader.states if isinstance(invader, Block) else (invader,)
+    faces = [face for face in occupation.candidates if set(states) <= set(face.absent)]
+    given(habitat.compact and any(set(states) <= set(face.absent) for face in occupation.faces))
+    checks: list[Check | None]
+    if isinstance(invader, Block):
+        given(all(habitat.is_lipschitz(entry) for row in invader.entries for entry in row))
+        checks = [invader.check, *(invader.below(face, "<", sp.S.Zero, faces) for face in faces)]
+    else:
+        growth = given(occupation.support.per_capita(invader))
+        given(growth.inflow == 0 and habitat.is_lipschitz(growth.rate))
+        checks = [growth.check, *(face.shows(growth.rate, "<") for face in faces)]
+    says = Words(
+        "From starts near enough to where {} = 0, with positive probability that sum tends to 0.", sp.Add(*states)
+    )
+    return Fact.by("negative exponent", says, *checks, *occupation.facts, *(f for face in faces for f in face.facts))
+
+
+@rule
+def surely_attracted(occupation: Occupation) -> Occupation:
+    """A path that escapes the face stays away from it, so its long-run laws are interior; but those weigh all of it."""
+    habitat = occupation.support.habitat
+    given(habitat.compact and any(not face.absent for face in occupation.faces))
+    spread = given(elliptic(habitat))
+    states, local = given(next(attracting(occupation), None))
+    given(all(not face.absent or set(states) <= set(face.absent) for face in occupation.candidates))
+    given(reaches(occupation, states))
+    says = Words("Almost surely {} tends to 0.", sp.Add(*states))
+    return without(occupation, states, Fact.by("accessible face", says, spread, edges_are_left(occupation), local))
+
+
+def reaches(occupation: Occupation, states: States) -> bool:
+    """Whether the closure of the invariant set surely has a point at which the states vanish."""
+    habitat = occupation.support.habitat
+    for face in occupation.candidates:
+        if set(states) <= set(face.absent):
+            corner = dict.fromkeys(habitat.model.states, sp.S.Zero) | face.pins
+            if habitat.parameters.check(habitat.closure.constraint.xreplace(corner)):
+                return True
+    return False

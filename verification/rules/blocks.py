@@ -1,0 +1,138 @@
+"""Rule: bounds on the growth rate of several states that feed one another and vanish together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from itocheck.symbolic.noise import Brownian
+from itocheck.symbolic.statements import Comparison, all_of
+from itocheck.verification.rules.faces import Face, States
+from itocheck.verification.rules.facts import Check, Words, given, rule
+from itocheck.verification.rules.habitat import shakes
+from itocheck.verification.rules.logarithms import negligible_martingale, per_capita
+from itocheck.verification.rules.matrices import Matrix, reachable, spectral_bound_is
+from itocheck.verification.rules.support import Support
+
+MOST_COUPLED = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """generator(x) = entries * x for the block's states x, with continuous entries of at most linear growth."""
+
+    support: Support
+    states: States
+    entries: Matrix
+    check: Check
+
+    def is_absent(self, face: Face) -> bool:
+        return set(self.states) <= set(face.absent)
+
+    @rule
+    def below(self, face: Face, relation: str, level: sp.Expr, others: Sequence[Face]) -> Check:
+        """The growth rate under any law on the face is `<` or `<=` the level. `others` suggest bounds on the entries."""
+        for source in dict.fromkeys([face, *(other for other in others if self.is_absent(other))]):
+            if (check := self._by_comparison(face, source, relation, level)) is not None:
+                return check
+        return given(face.shows(self._column_bound(face), relation, level))
+
+    @rule
+    def _by_comparison(self, face: Face, source: Face, relation: str, level: sp.Expr) -> Check:
+        """If the entries are at most those of a constant matrix A, a weighted sum grows no faster than s(A)."""
+        parameters, regimes = self.support.habitat.parameters, self.support.habitat.model.regimes
+        frozen = self._on(source)
+        given(not any(parameters.varies(entry) for row in frozen for entry in row))
+        frozen = [[sp.Max(*(entry.xreplace(regime) for regime in regimes)) for entry in row] for row in frozen]
+        pairs = (pair for rows in zip(self._on(face), frozen, strict=True) for pair in zip(*rows, strict=True))
+        given(face.region.check(all_of(*(Comparison(entry, "<=", bound) for entry, bound in pairs))))
+        check = given(parameters.check(spectral_bound_is(frozen, relation, level)))
+        says = "The coefficients of {}{} are at most those of a matrix with spectral bound " + relation + " {}: {}"
+        return Check(Words(says, self.states, face.name, level, check.says), check.method)
+
+    def _column_bound(self, face: Face) -> sp.Expr:
+        """A bound on generator(log(sum of the states)): the largest column sum, less what independent noises take."""
+        region, model = face.region, self.support.habitat.model
+        constants, gains = [], {}
+        for column in zip(*self._on(face), strict=True):
+            terms = region.terms(sp.Add(*column))
+            constants.append(terms.pop(sp.S.One, sp.S.Zero))
+            for term, factor in terms.items():
+                if not region.holds(term * factor, "<="):
+                    given(region.holds(term, ">=") and region.holds(factor, ">="))
+                    gains[term] = sp.Max(gains.get(term, factor), factor)
+        variances = []
+        for state in self.states:
+            own = [
+                noise.rate * region.base.simplified(size / state) ** 2
+                for noise, size in shakes(model, state)
+                if isinstance(noise, Brownian) and noise.along(sp.Add(*self.states) - state, model.states) == 0
+            ]
+            variances.append(sp.Add(*(variance for variance in own if not region.varies(variance))))
+        noisy = all(self.support.habitat.parameters.holds(variance, ">") for variance in variances)
+        loss = 1 / (2 * sp.Add(*(1 / variance for variance in variances))) if noisy else 0
+        return sp.Max(*constants) + sp.Add(*(term * factor for term, factor in gains.items())) - loss
+
+    @rule
+    def invades(self, face: Face) -> Check:
+        """By the inequality of arithmetic and geometric means, the rate is at least s(A) for a matrix A that has the
+        mean per-capita rates on its diagonal and the harmonic means of the other entries."""
+        habitat = self.support.habitat
+        rows = self._on(face)
+        for i, state in enumerate(self.states):
+            rate = given(self.support.per_capita(state))
+            given(all(habitat.inside.holds(entry, ">=") for j, entry in enumerate(self.entries[i]) if i != j))
+            fed = sp.Add(*(self.entries[i][j] * other for j, other in enumerate(self.states) if i != j))
+            given(habitat.inside.base.is_zero(rate.inflow - fed))
+            rows[i] = [
+                given(face.averages(rate.rate).value(rate.rate)) if i == j else _harmonic_mean(face, entry)
+                for j, entry in enumerate(rows[i])
+            ]
+        edges = {
+            x: [y for y, entry in zip(self.states, row, strict=True) if habitat.parameters.holds(entry, ">")]
+            for x, row in zip(self.states, rows, strict=True)
+        }
+        given(all(len(reachable(edges, state)) == len(self.states) for state in self.states))
+        check = given(habitat.parameters.check(spectral_bound_is(rows, ">", sp.S.Zero)))
+        says = "The growth rate of {}{} is at least the spectral bound of an irreducible matrix, which is positive: {}"
+        return Check(Words(says, self.states, face.name, check.says), check.method)
+
+    def _on(self, face: Face) -> list[list[sp.Expr]]:
+        return [[face.region.base.simplified(entry.xreplace(face.pins)) for entry in row] for row in self.entries]
+
+
+def _harmonic_mean(face: Face, entry: sp.Expr) -> sp.Expr:
+    """A lower bound. For a state with a constant inflow b, Itô's formula for its logarithm bounds the mean of b/x."""
+    if entry == 0:
+        return entry
+    region, habitat = face.region, face.support.habitat
+    given(region.holds(entry, ">"))
+    bounds = []
+    for term, factor in region.terms(region.base.simplified(1 / entry)).items():
+        if (state := 1 / term) in region.model.states:
+            rate = given(per_capita(habitat, face.support.growth, face.model, state))
+            inflow = rate.inflow.xreplace(face.pins)
+            given(not region.varies(inflow) and not region.is_switched(sp.Tuple(inflow, factor)))
+            given(region.holds(inflow, ">") and region.holds(factor, ">"))
+            bounds.append(-factor * given(face.averages(rate.rate).value(rate.rate)) / inflow)
+        else:
+            bounds.append(given(face.averages(term * factor).value(term * factor)))
+    return region.base.simplified(1 / sp.Add(*bounds))
+
+
+@rule
+def block_of(support: Support, states: States) -> Block:
+    habitat = support.habitat
+    given(len(states) <= MOST_COUPLED and habitat.inside.holds(sp.Add(*states), ">"))
+    entries = [[sp.S.Zero for _ in states] for _ in states]
+    for i, state in enumerate(states):
+        for term, factor in habitat.inside.terms(habitat.model.generator(state)).items():
+            owners = (j for j in [i, *range(len(states))] if support.growth.order(term / states[j]) <= 1)
+            j = given(next(owners, None))
+            entries[i][j] += factor * term / states[j]
+    given(all(support.is_continuous(entry) for row in entries for entry in row))
+    # Noise that is proportional to each state is as small for every weighted sum as for the plain one.
+    checks = [given(negligible_martingale(habitat, support.growth, habitat.model, x, tight=True)) for x in states]
+    return Block(support, states, entries, checks[0])

@@ -1,0 +1,61 @@
+"""Exact refutation of a claim about paths, at given values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from itocheck.symbolic.forms import speaks_of_paths
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.statements import Always, Stationary, conjuncts
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.rules.attraction import attracting, reaches, without
+from itocheck.verification.rules.behaviour import Behaviour
+from itocheck.verification.rules.facts import Fact, rule
+from itocheck.verification.rules.goals import Goals
+from itocheck.verification.rules.habitat import is_quiet
+from itocheck.verification.rules.interior import is_whole_domain
+from itocheck.verification.rules.leaving import breaches
+from itocheck.verification.rules.setting import Setting
+
+MOST_TRAPPED_STARTS = 4
+
+
+@dataclass(frozen=True)
+class Refutation:
+    """`start` is None if the facts speak of all starts near enough to a face, and name none."""
+
+    facts: list[Fact]
+    start: Values | None
+
+
+@rule
+def refute(problem: Problem, starts: Sequence[Values]) -> Refutation | None:
+    """For a problem without variables whose hypotheses are known to hold. `starts` are starts that it covers."""
+    # The conclusion must fail for all `exists` values, so those become variables.
+    problem = replace(problem, variables=problem.exists, exists={})
+    return next(_refutations(problem, starts), None) if starts else None
+
+
+def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutation]:
+    setting = Setting(problem)
+    conclusion, model = setting.conclusion, setting.model
+    if (behaviour := setting.behaviour) is not None and (facts := Goals(behaviour).settle(conclusion, False)):
+        yield Refutation(facts, starts[0])
+    for part in conjuncts(conclusion):
+        if isinstance(part, Always) and not speaks_of_paths(part.part) and not part.has(*problem.variables):
+            for start, fact in breaches(setting.parameters, part.part, starts, fixed=bool(setting.start)):
+                yield Refutation([fact], start)
+    if conclusion.has(Stationary):
+        return
+    if any(is_quiet(setting.parameters, model, state) for state in model.states):
+        for start in starts[: MOST_TRAPPED_STARTS if len(model.states) <= 2 or setting.start else 0]:
+            for trapped in Setting(problem.at(Case(start=start))).behaviours_from_start():
+                if facts := Goals(trapped).settle(conclusion, False):
+                    yield Refutation(facts, start)
+    if not setting.start and behaviour is not None and (occupation := behaviour.occupation) is not None:
+        for states, reason in attracting(occupation) if is_whole_domain(behaviour.invariant) else ():
+            event = without(occupation, states, reason)
+            if event.faces and reaches(occupation, states):
+                if facts := Goals(Behaviour(behaviour.invariant, event=event)).settle(conclusion, False):
+                    yield Refutation([reason, *facts], None)

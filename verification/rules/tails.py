@@ -1,0 +1,193 @@
+"""Bounds on the limits of one quantity: a function of the states, its time average, or a growth rate log(V)/t."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from itocheck.symbolic.forms import Expectation, LimInf, LimSup, Mean, PathForm
+from itocheck.symbolic.integrals import split_terms
+from itocheck.symbolic.statements import OPPOSITE, TIME, Comparison
+from itocheck.verification.rules.behaviour import Behaviour
+from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
+from itocheck.verification.rules.planar import permanence
+from itocheck.verification.rules.settling import at_values
+from itocheck.verification.rules.uniformity import in_the_limit
+from itocheck.verification.solver import Defined
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """`relation` is one of < <= > >=. `eventually` bounds the far limit (limsup X < c), `often` the near one."""
+
+    behaviour: Behaviour
+    written: sp.Expr
+    function: sp.Expr
+
+    def eventually(self, relation: str, level: sp.Expr) -> Fact | None:
+        return None
+
+    def often(self, relation: str, level: sp.Expr) -> Fact | None:
+        return self.eventually(relation, level)
+
+    def limit(self) -> tuple[sp.Expr, list[Fact]] | None:
+        """The limit, as far as it follows from the limits of the states."""
+        return None
+
+    def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]] | None:
+        """The limit, as far as the averaged equations determine it."""
+        return None
+
+    def _says(self, far: bool, relation: str, level: sp.Expr) -> Words:
+        limit = LimSup if far == relation.startswith("<") else LimInf
+        return Words("{}", Comparison(limit(self.written), relation, level))
+
+    @rule
+    def _mean_of(self, function: sp.Expr, *checks: Check) -> tuple[sp.Expr, list[Fact]]:
+        occupation = given(self.behaviour.occupation)
+        value = given(occupation.faces[0].averages(function).value(function))
+        says = Words("{} tends to {}.", self.written, value)
+        return value, [Fact.by("averaged equations", says, *checks, *given(occupation.shows(function, "=", value)))]
+
+
+class Instant(Quantity):
+    """A function of the present state."""
+
+    @rule
+    def eventually(self, relation: str, level: sp.Expr) -> Fact:
+        habitat, says = self.behaviour.habitat, self._says(True, relation, level)
+        if (check := in_the_limit(habitat, self.function, relation, level)) is not None:
+            return Fact.by("inequality on the invariant set", says, check, *habitat.facts)
+        given(habitat.is_lipschitz(self.function) and not self.function.has(TIME))
+        check = habitat.inside.require(self.function, relation, level)
+        return Fact.by("permanence", says, check, permanence(given(self.behaviour.occupation)))
+
+    @rule
+    def often(self, relation: str, level: sp.Expr) -> Fact:
+        """Otherwise the opposite would hold under every long-run law."""
+        if (fact := self.eventually(relation, level)) is not None:
+            return fact
+        occupation, says = given(self.behaviour.occupation), self._says(False, relation, level)
+        given(occupation.support.is_continuous(self.function))
+        if occupation.support.has_averages(self.function) and (
+            grounds := occupation.shows(self.function, relation, level)
+        ):
+            return Fact.by("time average", says, *grounds)
+        rest = occupation.where(Comparison(self.function, OPPOSITE[relation], level))
+        given(not rest.faces)
+        return Fact.by("no long-run law avoids it", says, *rest.facts)
+
+    @rule
+    def limit(self) -> tuple[sp.Expr, list[Fact]]:
+        habitat, function = self.behaviour.habitat, self.function
+        if function.has(TIME):
+            tightness, grown = given(self.behaviour.tightness), function * TIME
+            given(not grown.has(TIME) and habitat.growth.order(grown) <= 1)
+            return sp.S.Zero, [tightness.fact]
+        states = habitat.inside.states_in(function)
+        given(not habitat.inside.is_switched(function) and all(state in self.behaviour.limits for state in states))
+        limits = {state: self.behaviour.limits[state] for state in states}
+        point = {state: limit.value for state, limit in limits.items()}
+        given(habitat.inside.check(Defined(function)))
+        given(habitat.parameters.where(at_values(point)).check(Defined(function)))
+        return function.xreplace(point), [*habitat.facts, *(limit.fact for limit in limits.values())]
+
+
+class TimeAverage(Quantity):
+    @rule
+    def eventually(self, relation: str, level: sp.Expr) -> Fact:
+        habitat, says = self.behaviour.habitat, self._says(True, relation, level)
+        given(habitat.local.order(self.function) == 0)
+        if (check := in_the_limit(habitat, self.function, relation, level)) is not None:
+            return Fact.by("inequality on the invariant set", says, check, *habitat.facts)
+        occupation = given(self.behaviour.occupation)
+        given(occupation.support.has_averages(self.function))
+        return Fact.by("time average", says, *given(occupation.shows(self.function, relation, level)))
+
+    @rule
+    def limit(self) -> tuple[sp.Expr, list[Fact]]:
+        given(self.behaviour.habitat.local.order(self.function) == 0 and not self.function.has(TIME))
+        return given(Instant(self.behaviour, self.function, self.function).limit())
+
+    @rule
+    def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]]:
+        given(given(self.behaviour.occupation).support.has_averages(self.function))
+        return given(self._mean_of(self.function))
+
+
+class GrowthRate(Quantity):
+    """log(function)/t, for a function that stays positive."""
+
+    @rule
+    def eventually(self, relation: str, level: sp.Expr) -> Fact:
+        behaviour, says = self.behaviour, self._says(True, relation, level)
+        if relation.startswith("<"):
+            return given(behaviour.rates.at_most(self.function, relation, level))
+        occupation, inside = given(behaviour.occupation), behaviour.habitat.inside
+        for state, share in inside.terms(self.function).items():
+            larger = state in behaviour.habitat.positive and inside.holds(self.function, ">=", share * state)
+            if larger and inside.holds(share, ">") and (growth := occupation.support.per_capita(state)) is not None:
+                if (grounds := occupation.shows(growth.rate, relation, level)) is not None:
+                    return Fact.by("averaged growth rate", says, growth.check, *grounds)
+        return given(None)
+
+    @rule
+    def often(self, relation: str, level: sp.Expr) -> Fact:
+        if (fact := self.eventually(relation, level)) is not None:
+            return fact
+        given(relation.startswith(">"))
+        check = self.behaviour.habitat.parameters.require(0, relation, level)
+        lasting = Instant(self.behaviour, self.function, self.function).often(">", sp.S.Zero)
+        return Fact.by("no decay", self._says(False, relation, level), check, lasting)
+
+    @rule
+    def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]]:
+        given(self.function in self.behaviour.habitat.positive)
+        growth = given(given(self.behaviour.occupation).support.per_capita(self.function))
+        given(growth.inflow == 0)
+        return given(self._mean_of(growth.rate, growth.check))
+
+
+@dataclass(frozen=True, eq=False)
+class Expected(Quantity):
+    """The expectation of a uniformly integrable quantity keeps its bounds and its limit, by Fatou's lemma."""
+
+    inner: Quantity
+
+    @rule
+    def eventually(self, relation: str, level: sp.Expr) -> Fact:
+        return Fact.by("Fatou's lemma", self._says(True, relation, level), self.inner.eventually(relation, level))
+
+    def limit(self) -> tuple[sp.Expr, list[Fact]] | None:
+        return self.inner.limit()
+
+    def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]] | None:
+        return self.inner.ergodic_limit()
+
+
+@rule
+def quantity(behaviour: Behaviour, written: sp.Expr) -> Quantity:
+    """The kind of quantity that stands inside a limit."""
+    habitat = behaviour.invariant
+    if isinstance(written, Mean) and isinstance(written.argument, Expectation):
+        written = Expectation(Mean(written.argument.argument))
+    if isinstance(written, Expectation):
+        inner = given(quantity(behaviour, written.argument))
+        given(isinstance(inner, Instant | TimeAverage) and behaviour.event is None)
+        given(behaviour.habitat.growth.order(inner.function) <= (0 if behaviour.tightness is None else 1))
+        return Expected(behaviour, written, inner.function, inner)
+    if not written.has(PathForm):
+        logarithm = written * TIME
+        if isinstance(logarithm, sp.log) and not logarithm.has(TIME):
+            given(habitat.inside.holds(logarithm.args[0], ">") and not habitat.inside.is_switched(logarithm))
+            return GrowthRate(behaviour, written, logarithm.args[0])
+        given(habitat.inside.check(Defined(written * TIME if written.has(TIME) else written)))
+        return Instant(behaviour, written, written)
+    means = {mean: sp.Dummy() for mean in sorted(written.atoms(Mean), key=str)}
+    terms = split_terms(written.xreplace(means), set(means.values()))
+    given(terms.keys() <= {sp.S.One, *means.values()})
+    given(not any(habitat.inside.varies(k) or habitat.inside.is_switched(k) for k in terms.values()))
+    function = written.xreplace({mean: mean.argument for mean in means})
+    given(not function.has(PathForm) and habitat.inside.check(Defined(function)) is not None)
+    return TimeAverage(behaviour, written, function)

@@ -1,0 +1,7 @@
+"""Exact decisions about inequalities between real expressions."""
+
+from itocheck.verification.solver.polynomials import TooLarge
+from itocheck.verification.solver.solver import Solver
+from itocheck.verification.solver.translation import Defined
+
+__all__ = ["Defined", "Solver", "TooLarge"]

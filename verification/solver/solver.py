@@ -1,0 +1,215 @@
+"""What follows from a set of assumptions."""
+
+from __future__ import annotations
+
+import copy
+import random
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+
+import sympy as sp
+from flint import fmpq
+
+from itocheck.symbolic.statements import TRUE, Statement
+from itocheck.verification.solver.chart import Chart
+from itocheck.verification.solver.lemmas import lemmas_for
+from itocheck.verification.solver.polynomials import (
+    MOST_VARIABLES,
+    NO,
+    VARIABLES,
+    YES,
+    Formula,
+    Junction,
+    Sign,
+    TooLarge,
+    holds_at,
+    join,
+    negation,
+    parts_of,
+    variables_in,
+)
+from itocheck.verification.solver.translation import Translation
+
+# z3's units of work for one question: about a quarter of a second.
+WORK = 400_000
+MOST_BRANCHES = 16
+SAMPLES = 24
+
+BY_SIGNS = "signs of coefficients, after solving the hypotheses for slack variables"
+BY_Z3 = "z3"
+
+
+class Solver:
+    """A set of assumptions. Every "yes" is exact; "no" may only mean that the limits were reached."""
+
+    def __init__(self, assumptions: Statement = TRUE) -> None:
+        translation = self._translation = Translation()
+        self._chart = Chart(lambda n: translation.variable(("spare", n)))
+        self._facts: tuple[Formula, ...] = ()
+        self._explained: frozenset[int] = frozenset()
+        self._answers: dict[Statement, str | None] = {}
+        self._complete = True
+        self._take(assumptions)
+
+    def assuming(self, statement: Statement) -> Solver:
+        solver = self._copy()
+        solver._take(statement)
+        return solver
+
+    def implies(self, statement: Statement) -> bool:
+        return self.check(statement) is not None
+
+    def check(self, statement: Statement) -> str | None:
+        """How the statement was shown to follow from the assumptions, or None."""
+        if statement not in self._answers:
+            try:
+                goal = self._translation.formula(statement)
+                self._answers[statement] = self._explaining(goal)._prove(goal)
+            except TooLarge:
+                self._answers[statement] = None
+        return self._answers[statement]
+
+    def satisfiable(self) -> bool | None:
+        """False if no values meet the assumptions; True if some do and nothing in them is an atom; else None."""
+        if self._prove(NO) is not None:
+            return False
+        return True if self._complete and self.example() is not None else None
+
+    def example(self) -> dict[sp.Symbol, sp.Rational] | None:
+        """Values at or near a point that meets the assumptions as far as the solver knows them: check before use."""
+        found, point = self._translation.procedure.solve(self._facts, WORK)
+        meanings = ((self._translation.meanings[index], value) for index, value in point.items())
+        return {name: sp.Rational(*value) for name, value in meanings if isinstance(name, sp.Symbol)} if found else None
+
+    def factors(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
+        """A number and irreducible factors with their powers; those of the denominator are negative."""
+        return self._translation.factored(expression)
+
+    def simplified(self, expression: sp.Expr) -> sp.Expr:
+        """The expression in lowest terms, factored."""
+        number, factors = self.factors(expression)
+        return sp.Mul(number, *(factor**power for factor, power in factors))
+
+    def is_zero(self, expression: sp.Expr) -> bool:
+        """Whether the expression vanishes by algebra alone, wherever it is defined."""
+        return bool(self._translation.value(expression).ratio.numerator.is_zero())
+
+    # Taking in assumptions
+
+    def _copy(self) -> Solver:
+        solver = copy.copy(self)
+        solver._answers = {}
+        solver.__dict__.pop("_samples", None)
+        return solver
+
+    def _take(self, statement: Statement) -> None:
+        try:
+            formula = self._translation.formula(statement)
+            parts = parts_of(formula)
+            # What is known of an atom may depend on the plain assumptions, and helps to absorb the others.
+            plain = [part for part in parts if not self._atoms(part)]
+            self._add(plain)
+            self._explain(formula)
+            self._add([part for part in parts if self._atoms(part)])
+        except TooLarge:
+            self._complete = False  # fewer assumptions prove less, never more
+
+    def _add(self, formulas: Sequence[Formula]) -> None:
+        for formula in (part for whole in formulas for part in parts_of(whole)):
+            if self._chart.pull(formula) != YES:
+                self._chart = self._chart.assuming(formula)
+                self._facts += (formula,)
+                self._answers = {}
+                self.__dict__.pop("_samples", None)
+
+    def _atoms(self, formula: Formula) -> list[int]:
+        meanings = self._translation.meanings
+        return sorted(index for index in variables_in(formula) if not isinstance(meanings[index], sp.Symbol))
+
+    def _explaining(self, formula: Formula) -> Solver:
+        if self._explained.issuperset(self._atoms(formula)):
+            return self
+        solver = self._copy()
+        solver._explain(formula)
+        return solver
+
+    def _explain(self, formula: Formula) -> None:
+        """Add the lemmas on the formula's atoms."""
+        for index in self._atoms(formula):
+            self._complete = False
+            if index in self._explained:
+                continue
+            self._explained |= {index}
+            atom = self._translation.meanings[index]
+            for lemma in lemmas_for(atom) if atom is not None else ():
+                conclusion = self._translation.formula(lemma.conclusion)
+                if lemma.marks is not None:
+                    if not self.assuming(lemma.marks).implies(lemma.guard):
+                        continue
+                else:
+                    guard = self._translation.formula(lemma.guard)
+                    self._explain(guard)
+                    if self._prove(guard) is None:
+                        conclusion = join(False, [negation(guard), conclusion])
+                self._explain(conclusion)
+                self._add([conclusion])
+
+    # Proving
+
+    def _prove(self, goal: Formula) -> str | None:
+        if self._chart.empty:
+            return BY_SIGNS
+        method = BY_SIGNS
+        for part in parts_of(goal):
+            pulled = self._chart.pull(part)
+            if pulled == YES:
+                continue
+            if any(not holds_at(pulled, point) for point in self._samples):
+                return None
+            if all(chart.empty for chart in _branches(self._chart.narrowed(negation(pulled)))):
+                continue
+            if not self._refuted_by_z3(negation(part), negation(pulled)):
+                return None
+            method = BY_Z3
+        return method
+
+    @cached_property
+    def _samples(self) -> list[list[fmpq]]:
+        """Points of the chart. A question that fails at one of them needs no further work."""
+        return [point for point in _points() if all(holds_at(formula, point) for formula in self._chart.rest)]
+
+    def _refuted_by_z3(self, denial: Formula, pulled: Formula) -> bool:
+        """Ask with the assumptions on the question's own variables, with all of them, and in the chart."""
+        own = variables_in(denial)
+        near = [fact for fact in self._facts if variables_in(fact) <= own]
+        chart = [pulled, *self._chart.rest]
+        used = frozenset().union(*map(variables_in, chart))
+        chart += [Sign((VARIABLES[index],), signs) for index, signs in self._chart.signs.items() if index in used]
+        attempts = [([denial, *near], False)] if len(near) < len(self._facts) and own else []
+        for formulas, whole in [*attempts, ([denial, *self._facts], True), (chart, True)]:
+            found, _ = self._translation.procedure.solve(formulas, WORK if whole else WORK // 4)
+            if found is False:
+                return True
+            if found and whole and formulas is not chart:
+                return False
+        return False
+
+
+def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:
+    """Charts that together cover this one, with its disjunctions split."""
+    for formula in chart.rest:
+        if isinstance(formula, Junction) and not chart.empty and len(formula.parts) <= allowance:
+            others = copy.copy(chart)
+            others.rest = [other for other in chart.rest if other is not formula]
+            for part in formula.parts:
+                yield from _branches(others.narrowed(part), allowance // len(formula.parts))
+            return
+    yield chart
+
+
+@cache
+def _points() -> list[list[fmpq]]:
+    """Fixed positive points, with coordinates of many sizes."""
+    chance = random.Random(0)
+    sizes = [fmpq(1, 1000), fmpq(1, 20), fmpq(1, 3), fmpq(1), fmpq(3), fmpq(20), fmpq(1000)]
+    return [[chance.choice(sizes) * chance.randint(5, 15) / 10 for _ in range(MOST_VARIABLES)] for _ in range(SAMPLES)]
