@@ -8,18 +8,30 @@ from typing import cast
 
 import sympy as sp
 
-from itocheck.symbolic.forms import Average, Generator, LevyIntegral
+from itocheck.symbolic.forms import Average, Generator, LevyIntegral, MarkMean
+from itocheck.symbolic.integrals import mark_mean
+from itocheck.symbolic.laws import AnyLaw, Independent, Law
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Driver, Jumps, Markov
 from itocheck.symbolic.substitution import rebuilt
 
-_FORMS = (Generator, LevyIntegral, Average)
+_FORMS = (Generator, LevyIntegral, Average, AnyLaw)
 
 
 def expanded(node: sp.Basic, model: Model) -> sp.Basic:
-    """The node with these forms written out, from the inside outwards."""
+    """The node with these forms written out, from the inside outwards.
+
+    A mean that was taken while a law was still open is taken again under the model's present law.
+    """
     if not node.has(*_FORMS):
         return node
+    if isinstance(node, MarkMean) and isinstance(node.args[3], AnyLaw):
+        integrand, name, marks, _ = node.args
+        noise = cast(Jumps, model.noise(name.name))
+        apart = isinstance(noise.law, Independent) and len(marks) == 1
+        law = cast(Law, noise.law).args[noise.marks.index(marks[0])] if apart else noise.law
+        inner = expanded(integrand, model)
+        return node if (inner, law) == (integrand, node.args[3]) else mark_mean(inner, noise.name, marks, law)
     node = rebuilt(node, [expanded(part, model) for part in node.args])
     if isinstance(node, Generator):
         return explicit(model).generator(node.argument)

@@ -53,7 +53,7 @@ def least_root(root: Root) -> tuple[fmpz_poly, int] | None:
         with ctx.workprec(precision):
             found = [place for factor in factors for place in _inside(factor, low, high)]
             if not found:
-                raise Undefined("there is no least root in the interval")
+                raise Undefined("there is no root in the interval")
             (value, factor, index), *others = sorted(found, key=lambda place: place[0].mid())
             if all(value < other[0] for other in others) and (factor.degree() == 1 or _within(value, low, high)):
                 return factor, index

@@ -1,0 +1,50 @@
+"""Judges a statement at an example's values, where some of those values may be unknown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from itocheck.symbolic.forms import Lim, LimInf, Limit, LimSup
+from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Statement
+from itocheck.verification.examples.unknowns import bearing_on
+from itocheck.verification.findings import Finding
+from itocheck.verification.problem import Problem
+
+Decide = Callable[[Problem], Finding]
+# Each attempt to prove the contrary costs as much as a claim.
+MOST_CONTRARIES = 3
+
+
+def judge(problem: Problem, decide: Decide) -> Finding:
+    """The conclusion is decided only if all values that meet the hypothesis agree on it."""
+    finding = decide(problem)
+    if finding.verdict == "vacuous":
+        return Finding("inconclusive", None, "No admissible values fit what the example gives.")
+    variables, laws = bearing_on(problem.conclusion, problem)
+    if finding.verdict != "refuted" or not (variables or laws):
+        return finding
+    left_out = ", ".join([*(f"`{name.name}`" for name in variables), *(f"the law of `{name}`" for name in laws)])
+    for _, contrary in zip(range(MOST_CONTRARIES), _contraries(problem.conclusion), strict=False):
+        opposed = decide(replace(problem, conclusion=contrary, exists={}))
+        if opposed.verdict == "proved" and not problem.exists:
+            reason = f"{finding.reason} It fails whatever the example meant for {left_out}."
+            return replace(finding, reason=reason, proof=(*finding.proof, *opposed.proof))
+    reason = (
+        f"It fails for some values of what the example leaves out, but was not shown to fail for all: give {left_out}."
+    )
+    return Finding("inconclusive", None, reason, notes=finding.notes)
+
+
+def _contraries(statement: Statement) -> Iterator[Statement]:
+    """Statements that each rule this one out, in the shapes that proofs are likeliest to reach."""
+    if isinstance(statement, And) and statement.has(Limit):
+        for part in statement.args:
+            yield from _contraries(part)
+    elif isinstance(statement, Comparison) and statement.relation == "=" and isinstance(statement.left, Lim):
+        yield Comparison(LimSup(*statement.left.args), ">", statement.right)
+        yield Comparison(LimInf(*statement.left.args), "<", statement.right)
+    elif isinstance(statement, Comparison) and statement.has(Limit):
+        yield Comparison(statement.left, OPPOSITE[statement.relation], statement.right)
+    else:
+        yield statement.part if isinstance(statement, Not) else Not(statement)
