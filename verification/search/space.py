@@ -108,6 +108,11 @@ def _merged(law: Law) -> Law:
 
 
 def _specialised(statement: Statement, problem: Problem, laws: Mapping[str, Law], regime: Values) -> Statement:
+    return under_laws(statement, problem, laws).xreplace({**regime, **problem.start})
+
+
+def under_laws(node: sp.Basic, problem: Problem, laws: Mapping[str, Law]) -> sp.Basic:
+    """A resolved expression or statement, with the integrals against the problem's open laws taken against `laws`."""
     chosen = dict(itertools.chain.from_iterable(_by_marks(noise, laws[noise.name]) for noise in problem.open_laws))
 
     def integrated(integrand: sp.Expr, noise: sp.Basic, marks: sp.Tuple, law: Law) -> sp.Expr:
@@ -115,7 +120,7 @@ def _specialised(statement: Statement, problem: Problem, laws: Mapping[str, Law]
             return mark_mean(integrand, noise.name, marks, chosen[noise.name, tuple(marks)])
         return MarkMean(integrand, noise, marks, law)
 
-    return statement.replace(MarkMean, integrated).xreplace({**regime, **problem.start})
+    return node.replace(MarkMean, integrated) if chosen and node.has(MarkMean) else node
 
 
 def _by_marks(noise: Jumps, law: Law) -> Iterator[tuple[tuple[str, tuple[sp.Symbol, ...]], Law]]:

@@ -1,0 +1,56 @@
+"""The verdict of simulation on a statement that speaks of paths."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from itocheck.numeric.runs import SimulationError
+from itocheck.symbolic.forms import speaks_of_paths
+from itocheck.symbolic.statements import Statement, all_of, conjuncts
+from itocheck.verification.findings import Finding, Settings
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.search import sample_claim
+from itocheck.verification.search.admission import path_hypothesis
+from itocheck.verification.simulation.plans import Plan, is_long_run
+from itocheck.verification.simulation.rewriting import Unreadable
+from itocheck.verification.simulation.sweeping import Sweep
+
+_WEAKEST_FIRST = ("refuted", "inconclusive", "supported")
+
+
+def simulate_claim(problem: Problem, settings: Settings, first: Sequence[Case] = (), proved: bool = False) -> Finding:
+    """Sweep the hypotheses, starting with the cases in `first`. A claim that is `proved` gets a short cross-check."""
+    findings = []
+    for conclusion in _parts(problem):
+        findings.append(_judged(replace(problem, conclusion=conclusion), settings, first, proved))
+        if findings[-1].verdict == "refuted":
+            return findings[-1]
+    weakest = min(reversed(findings), key=lambda finding: _WEAKEST_FIRST.index(finding.verdict))
+    notes = tuple(dict.fromkeys(note for finding in findings for note in finding.notes))
+    return replace(weakest, notes=notes, suspects=tuple(case for finding in findings for case in finding.suspects))
+
+
+def _parts(problem: Problem) -> list[Statement]:
+    """Conjuncts on points, on finite times and on the long run call for different runs. Constants tie them together."""
+    if problem.exists:
+        return [problem.conclusion]
+    groups: dict[tuple[bool, bool], list[Statement]] = {}
+    for part in conjuncts(problem.conclusion):
+        groups.setdefault((speaks_of_paths(part), is_long_run(part)), []).append(part)
+    return [all_of(*groups[key]) for key in sorted(groups)] or [problem.conclusion]
+
+
+def _judged(problem: Problem, settings: Settings, first: Sequence[Case], proved: bool) -> Finding:
+    if not speaks_of_paths(all_of(problem.conclusion, path_hypothesis(problem))):
+        return sample_claim(problem, settings, first)
+    try:
+        # Overflow and NaN are ordinary in the statistics of paths, and are read for what they mean.
+        with np.errstate(all="ignore"):
+            return Sweep(Plan.of(problem), settings, proved).finding(first)
+    except Unreadable as error:
+        return Finding("inconclusive", None, str(error))
+    except SimulationError as error:
+        return Finding("inconclusive", None, f"The model could not be simulated: {error}.")

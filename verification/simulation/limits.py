@@ -1,0 +1,125 @@
+"""What a trend shows of each limit, and what it merely suggests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itocheck.verification.simulation.estimates import Estimate, Span, Truth, select
+from itocheck.verification.simulation.trends import LATE, Batches, Kind, Trend
+
+# An estimate is sharp if its error is at most this share of its value.
+_SHARP = 0.06
+# The share of a value that is allowed for the scheme's bias, with noise and without.
+_BIAS = {True: 0.01, False: 1e-3}
+_BIAS_AT_REST = {True: 1e-4, False: 1e-6}
+# Window means that are more skewed than this may owe their true mean to excursions that no path has made yet.
+_HEAVY = 2.0
+
+
+@dataclass(frozen=True)
+class Nature:
+    """What a model's noise is able to do.
+
+    A `rough` model has diffusion or jumps, which can take a quantity arbitrarily near zero. In an `unbounded` one they
+    can also take it arbitrarily far out.
+    """
+
+    random: bool
+    rough: bool
+    unbounded: bool
+
+
+def _agreed(trend: Trend, nature: Nature, recurring: Estimate) -> Estimate:
+    """The three limits and the time average are one number, unless the quantity recurs."""
+    last = trend.series.end[:, -1]
+    span = Span(last, last).widened(3 * trend.swings[:, -1] + _BIAS_AT_REST[nature.random] * trend.size)
+    options = [
+        (trend.kind == Kind.VANISHES, Estimate.exactly(0.0)),
+        (trend.kind == Kind.GROWS, Estimate.exactly(np.copysign(np.inf, last))),
+        (trend.kind == Kind.CONVERGES, Estimate(last, span, span, True)),
+        (trend.kind == Kind.RECURS, recurring),
+    ]
+    return select(options).sure_only(trend.certain)
+
+
+def limit(trend: Trend, nature: Nature) -> Estimate:
+    return _agreed(trend, nature, Estimate(exists=Truth.FALSE))
+
+
+def upper_limit(trend: Trend, nature: Nature) -> Estimate:
+    """A level that is reached again and again bounds it below. Nothing that a run fails to reach bounds it above."""
+    highs = trend.series.high[:, LATE]
+    record, typical = highs.max(axis=1), np.median(highs, axis=1)
+    slack = _BIAS[nature.random] * np.median(trend.swings, axis=1)
+    beyond = np.inf if nature.unbounded else record + 4 * (record - typical) + slack
+    sure = Span(low=trend.extremes(3)[1].min(axis=1) - slack)
+    sharp = beyond - record < _SHARP * abs(record)
+    return _agreed(trend, nature, Estimate(typical, Span(record - slack, beyond), sure, sharp))
+
+
+def lower_limit(trend: Trend, nature: Nature) -> Estimate:
+    """The mirror image of `upper_limit`. That floats stay positive does not suggest that it is positive."""
+    lows = trend.series.low[:, LATE]
+    record, typical = lows.min(axis=1), np.median(lows, axis=1)
+    slack = _BIAS[nature.random] * np.median(trend.swings, axis=1)
+    positive = trend.positive & (record >= 0)
+    slack = np.where(positive, np.minimum(slack, 0.05 * typical), slack)
+    by_ratio = 0.0 if nature.rough else 0.9 * record * (record / typical) ** 4
+    by_distance = -np.inf if nature.unbounded else record - 4 * (typical - record) - slack
+    beyond = np.where(positive, by_ratio, by_distance)
+    sure = Span(high=trend.extremes(3)[0].max(axis=1) + slack)
+    sharp = record - beyond < 2 * _SHARP * abs(record)
+    return _agreed(trend, nature, Estimate(typical, Span(beyond, record + slack), sure, sharp))
+
+
+def _batch_mean(batches: Batches, nature: Nature, paths: np.ndarray) -> Estimate:
+    centre = batches.centre
+    radius = batches.radius + _BIAS[nature.random] * abs(centre)
+    skewness = batches.skewness(paths) if nature.random else 0.0
+    span = Span(-np.inf if skewness < -_HEAVY else centre - radius, np.inf if skewness > _HEAVY else centre + radius)
+    return Estimate(centre, span, span, span.high - span.low <= 2 * _SHARP * abs(centre))
+
+
+def time_average(trend: Trend, nature: Nature) -> Estimate:
+    mean = _batch_mean(trend.level, nature, trend.kind == Kind.RECURS)
+    # The error of a positive quantity's mean is a factor.
+    by_ratio = mean.centre * np.exp(-trend.level.radius / mean.centre - _BIAS[nature.random])
+    seen = Span(np.where(trend.positive, by_ratio, mean.seen.low), mean.seen.high)
+    # A quantity that is centred on zero has no value to measure the error against, but it has a swing.
+    centred = ~trend.positive & (mean.seen.high - mean.seen.low < _SHARP * np.median(trend.swings, axis=1) / 2)
+    mean = replace(mean, seen=seen, sharp=mean.sharp | centred)
+    # Something that is rarely other than zero, such as the indicator of a rare event, does not recur in every block.
+    sporadic = (trend.kind == Kind.UNSETTLED) & trend.stirred & trend.level.steady(0)
+    return select([(sporadic, mean.sure_only(False)), (True, _agreed(trend, nature, mean))])
+
+
+def slope(trend: Trend, nature: Nature) -> Estimate:
+    """`lim(X/t)`."""
+    bounded = np.isin(trend.kind, [Kind.VANISHES, Kind.CONVERGES, Kind.RECURS])
+    # A stationary quantity without a mean has ever larger peaks, which may keep up with t.
+    heavy = abs(trend.level.skewness(trend.kind == Kind.RECURS)) > _HEAVY and nature.unbounded
+    steady = trend.slope.steady(0.02 * abs(trend.slope.centre))
+    options = [
+        (bounded, Estimate.exactly(0.0).sure_only(not heavy)),
+        (
+            (trend.kind == Kind.GROWS) & trend.exponential,
+            Estimate.exactly(np.copysign(np.inf, trend.series.end[:, -1])),
+        ),
+        (steady, _batch_mean(trend.slope, nature, steady)),
+    ]
+    return select(options).sure_only(trend.certain)
+
+
+def growth(trend: Trend, nature: Nature) -> Estimate:
+    """`lim(log(X)/t)`. Where terms cancel in X, its coming to rest may be rounding, and says nothing."""
+    stationary = (trend.kind == Kind.RECURS) & (trend.extremes(1)[0][:, 0] >= 0)
+    at_rest = trend.kind == Kind.CONVERGES
+    clear_of_zero = trend.positive | (trend.series.end[:, -1] > 1e-3 * trend.size)
+    steady = trend.growth.steady(0.02 * abs(trend.growth.centre)) & (trend.positive | trend.exponential)
+    options = [
+        (stationary | at_rest & clear_of_zero, Estimate.exactly(0.0)),
+        (steady & ~at_rest, _batch_mean(trend.growth, nature, steady).sure_only(trend.exponential)),
+    ]
+    return select(options).sure_only(trend.certain)

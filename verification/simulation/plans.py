@@ -1,0 +1,154 @@
+"""What has to be simulated and watched to judge one problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+from itocheck.symbolic.forms import Expectation, Limit, Probability
+from itocheck.symbolic.model import Model
+from itocheck.symbolic.noise import Driver, Markov
+from itocheck.symbolic.resolution import resolve
+from itocheck.symbolic.statements import And, Comparison, Not, Or, Statement, Stationary, Ultimately, all_of, conjuncts
+from itocheck.verification.problem import Problem
+from itocheck.verification.search.admission import path_hypothesis
+from itocheck.verification.simulation.rewriting import WATCHING, Passage, Rewriter, Stays
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`conclusion` and `hypothesis` are rewritten, and `leaves` pairs each comparison as written with its rewriting.
+
+    `model` is as much of the problem's model as they depend on. `constants` gives the meaning of the further symbols
+    in the observables and events, and `unbounded` has the states that noise can take arbitrarily far out.
+    """
+
+    problem: Problem
+    model: Model
+    conclusion: Statement
+    hypothesis: Statement
+    leaves: tuple[tuple[Statement, Statement], ...]
+    observables: tuple[sp.Expr, ...]
+    events: tuple[Statement, ...]
+    constants: Mapping[sp.Symbol, sp.Expr]
+    unbounded: frozenset[sp.Symbol]
+    long_run: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> Plan:
+        """Raises `Unreadable`."""
+        rewriter = Rewriter(problem.model)
+
+        def rewritten(statement: Statement) -> Statement:
+            return rewriter.rewrite(resolve(statement, problem.model))
+
+        conclusion, hypothesis = rewritten(problem.conclusion), rewritten(path_hypothesis(problem))
+        nodes = list(sp.preorder_traversal(And(conclusion, hypothesis)))
+        passages = [node for node in nodes if isinstance(node, Passage)]
+        watched = [node.args[0] for node in nodes if isinstance(node, WATCHING)] + [node.args[1] for node in passages]
+        signless = (-each if each.could_extract_minus_sign() else each for each in watched if not each.is_Number)
+        long_run = is_long_run(all_of(problem.conclusion, problem.hypothesis))
+        return cls(
+            problem=problem,
+            model=problem.model if long_run else _upstream(problem.model, And(conclusion, hypothesis)),
+            conclusion=conclusion,
+            hypothesis=hypothesis,
+            leaves=tuple((leaf, rewritten(leaf)) for leaf in _leaves(problem.conclusion)),
+            observables=tuple(dict.fromkeys(each for each in signless if each not in problem.model.states)),
+            events=tuple(dict.fromkeys(passage.args[0] for passage in passages)),
+            constants={name: meaning for meaning, name in rewriter.constants.items()},
+            unbounded=_unbounded(problem.model),
+            long_run=long_run,
+        )
+
+    @property
+    def bounds(self) -> list[Stays]:
+        """The parts of the conclusion that must hold at all times."""
+        nodes = sp.preorder_traversal(self.conclusion)
+        return [node for node in nodes if isinstance(node, Stays) and node.args[3] == Str("always")]
+
+    @property
+    def pooled(self) -> bool:
+        """Whether something is a mean over many paths, and not read from one path at a time."""
+        return bool(self.conclusion.has(Expectation, Probability))
+
+    @property
+    def terms(self) -> sp.Tuple:
+        """All that stands in the equations."""
+        noises = [term for noise in self.model.of_kind(Driver) for term in (noise.rate, *noise.coefficients)]
+        chains = [(chain.rates, [values for _, values in chain.values]) for chain in self.model.of_kind(Markov)]
+        return sp.Tuple(*self.model.drift, *noises, *sp.flatten(chains))
+
+    @property
+    def positive(self) -> list[sp.Symbol]:
+        """The states that the domain keeps strictly above zero."""
+        parts = list(conjuncts(self.model.domain))
+        return [x for x in self.model.states if Comparison(x, ">", 0) in parts or Comparison(0, "<", x) in parts]
+
+
+def is_long_run(statement: Statement) -> bool:
+    return bool(statement.has(Limit, Ultimately, Stationary))
+
+
+def _leaves(statement: Statement) -> Iterator[Statement]:
+    if isinstance(statement, And | Or | Not):
+        for part in statement.args:
+            yield from _leaves(part)
+    else:
+        yield statement
+
+
+def _inputs(model: Model, state: sp.Symbol) -> set[sp.Symbol]:
+    """The states that stand in one state's equation."""
+    index = model.states.index(state)
+    moving = [noise for noise in model.of_kind(Driver) if noise.coefficients[index] != 0]
+    terms = sp.Tuple(model.drift[index], *(term for n in moving for term in (n.coefficients[index], n.rate)))
+    return terms.free_symbols & set(model.states)
+
+
+def _upstream(model: Model, statement: Statement) -> Model:
+    """The equations that the statement depends on. A clock can then be followed after it has turned negative."""
+    needed = statement.free_symbols & set(model.states)
+    for _ in model.states:
+        needed = needed.union(*(_inputs(model, state) for state in needed))
+    kept = [index for index, state in enumerate(model.states) if state in needed]
+    if len(kept) in (0, len(model.states)):
+        return model
+    dropped = [state for state in model.states if state not in needed]
+    noises = (
+        replace(noise, coefficients=tuple(noise.coefficients[k] for k in kept)) if isinstance(noise, Driver) else noise
+        for noise in model.noises
+    )
+    return replace(
+        model,
+        states=tuple(model.states[k] for k in kept),
+        drift=tuple(model.drift[k] for k in kept),
+        noises=tuple(noise for noise in noises if not noise.silent),
+        domain=all_of(*(part for part in conjuncts(model.domain) if not part.has(*dropped))),
+        infected=tuple(state for state in model.infected if state in needed),
+        new_infections={},
+        disease_free={},
+    )
+
+
+def _unbounded(model: Model) -> frozenset[sp.Symbol]:
+    """A group of states counts if noise changes its total and the domain does not cap it.
+
+    A state whose equation has no other state, such as a random parameter, is a group by itself.
+    """
+    capped: set[sp.Symbol] = set()
+    for part in conjuncts(model.domain):
+        if isinstance(part, Comparison) and part.relation != "!=":
+            small, large = (part.right, part.left) if ">" in part.relation else (part.left, part.right)
+            capped |= set() if large.has(*model.states, sp.oo) else small.free_symbols
+    alone = [state for state in model.states if _inputs(model, state) <= {state}]
+    found: set[sp.Symbol] = set()
+    for group in [*([state] for state in alone), [state for state in model.states if state not in alone]]:
+        indices = [model.states.index(state) for state in group]
+        totals = (sp.Add(*(noise.coefficients[k] for k in indices)) for noise in model.of_kind(Driver))
+        if any(sp.expand(total) != 0 for total in totals):
+            found |= set(group) - capped
+    return frozenset(found)

@@ -1,0 +1,169 @@
+"""The truth of a rewritten statement on each path of a record."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+import sympy as sp
+
+from itocheck.symbolic.evaluation import decide
+from itocheck.symbolic.forms import Expectation, Lim, LimInf, LimSup, PathForm, Probability
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.statements import TIME, And, Comparison, Not, Or, Statement, Stationary
+from itocheck.verification.search.screening import Array
+from itocheck.verification.simulation import ensembles, limits
+from itocheck.verification.simulation.estimates import Estimate, Span, Truth, combine, compare, select
+from itocheck.verification.simulation.records import Record
+from itocheck.verification.simulation.rewriting import Ergodic, Growth, OneSided, Passage, Slope, Stays, TimeAverage
+from itocheck.verification.simulation.trends import LATE, Kind, Trend
+from itocheck.verification.simulation.trials import Trial, estimate_of
+
+_LIMITS: dict[type, Callable[[Trend, limits.Nature], Estimate]] = {
+    Lim: limits.limit,
+    LimSup: limits.upper_limit,
+    LimInf: limits.lower_limit,
+    TimeAverage: limits.time_average,
+    Slope: limits.slope,
+    Growth: limits.growth,
+}
+# A bound that is crossed by less than the first of these shares of the quantity's size is held, but for rounding and
+# truncation. It must be crossed by more than the second to be surely broken.
+_TOUCHED, _CROSSED = 1e-7, 1e-5
+# If the error falls like the root of the step, 2.4 times the change on halving is left. At higher orders less is.
+_ERROR_LEFT = 2.5
+
+
+class Reader:
+    """`constants` gives the `exists` constants. With `coarse`, a reader of the same trial at twice the step, each sure
+    bound gives way by as much as the step may still be moving it.
+    """
+
+    def __init__(
+        self,
+        trial: Trial,
+        record: Record,
+        constants: Mapping[sp.Symbol, Estimate] | None = None,
+        coarse: Reader | None = None,
+    ) -> None:
+        self.trial, self.record, self._coarse = trial, record, coarse
+        self._estimates: dict[sp.Expr, Estimate] = dict(constants or {})
+
+    def truth(self, statement: Statement) -> Array:
+        return np.broadcast_to(self._truth(statement), self.record.origin.shape)
+
+    def _truth(self, statement: Statement) -> Array:
+        if isinstance(statement, And):
+            return reduce(np.minimum, map(self._truth, statement.args), Truth.TRUE)
+        if isinstance(statement, Or):
+            return reduce(np.maximum, map(self._truth, statement.args), Truth.FALSE)
+        if isinstance(statement, Not):
+            return -self._truth(statement.part)
+        if isinstance(statement, Stays):
+            return self._stays(statement)
+        if isinstance(statement, Stationary):
+            return self._stationary()
+        if not isinstance(statement, Comparison):
+            return Truth.UNKNOWN
+        if self._is_closed(statement):
+            answers = [decide(self.trial.closed(statement, start)) for start in self.trial.starts]
+            return np.array([0 if answer is None else 2 if answer else -2 for answer in answers])[self.record.origin]
+        return compare(self.estimate(statement.left), statement.relation, self.estimate(statement.right))
+
+    def _is_closed(self, node: sp.Basic) -> bool:
+        return not node.has(PathForm) and not node.free_symbols & self.trial.plan.problem.exists.keys()
+
+    def estimate(self, expression: sp.Expr) -> Estimate:
+        if expression not in self._estimates:
+            estimate = self._estimate(expression)
+            if self._coarse is not None and isinstance(expression, (*_LIMITS, Passage, Probability)):
+                shift = _typical(estimate.centre) - _typical(self._coarse.estimate(expression).centre)
+                estimate = replace(estimate, sure=estimate.sure.widened(_ERROR_LEFT * np.nan_to_num(abs(shift))))
+            self._estimates[expression] = estimate
+        return self._estimates[expression]
+
+    def _estimate(self, node: sp.Expr) -> Estimate:
+        record = self.record
+        if self._is_closed(node):
+            numbers = [self.trial.closed(node, start) for start in self._starts_that_matter(node)]
+            if len(numbers) == 1:
+                return estimate_of(numbers[0])
+            return select(list(zip(record.groups, map(estimate_of, numbers), strict=True)))
+        if (form := _LIMITS.get(type(node))) is not None:
+            return self._in_the_long_run(form, node.args[0])
+        if isinstance(node, Passage):
+            return self._passage(*node.args)
+        if isinstance(node, Ergodic):
+            nature = self.trial.nature(sp.S.Zero if node.args[1] else node)
+            return ensembles.ergodic(self.estimate(node.args[0]), record, nature)
+        if isinstance(node, Expectation):
+            inner = self.estimate(node.argument)
+            return ensembles.expectation(inner, record) if self.trial.random else inner
+        if isinstance(node, Probability):
+            return ensembles.probability(self.truth(node.argument), record, self.trial.random)
+        if isinstance(node, OneSided):
+            inner, side = self.estimate(node.args[0]), node.args[1].name
+            sure = Span(inner.sure.low if side == "below" else -np.inf, inner.sure.high if side == "above" else np.inf)
+            return replace(inner.sure_only(False), sure=sure)
+        known = all(isinstance(part, sp.Expr) for part in node.args)
+        return combine(type(node), [self.estimate(part) for part in node.args]) if known else Estimate()
+
+    def _starts_that_matter(self, node: sp.Expr) -> tuple[Values, ...]:
+        return self.trial.starts[: 1 if node.free_symbols <= self.trial.case.values.keys() else None]
+
+    def _in_the_long_run(self, form: Callable[[Trend, limits.Nature], Estimate], quantity: sp.Expr) -> Estimate:
+        estimate = form(self.record.trend(quantity), self.trial.nature(quantity))
+        return select([(self.record.telling, estimate.sure_only(self.record.settled))])
+
+    def _passage(self, event: Statement, moving: sp.Expr, level: sp.Expr) -> Estimate:
+        """An event that has not happened is ruled out only if the path comes to rest away from it."""
+        times, record = self.record.hitting_times(event), self.record
+        span = Span(np.maximum(times - record.step, 0), times)
+        margin = combine(sp.Add, [self._in_the_long_run(limits.limit, moving), self.estimate(level)])
+        waiting = Span(low=record.horizon)
+        options = [
+            (np.isfinite(times), Estimate(times, span, span, times > 20 * record.step)),
+            ((margin.sure.high < 0) & (margin.exists > 0), Estimate.exactly(np.inf)),
+            (record.finished, Estimate(np.nan, waiting, waiting)),
+            (True, Estimate(np.nan, Span(low=0), Span(low=0))),
+        ]
+        return select(options)
+
+    def overshoot(self, bound: Stays) -> Array:
+        """How far each path goes beyond the bound."""
+        lows = self.record.series(bound.args[0]).low
+        return -np.fmin.reduce(lows, axis=1) - self.estimate(bound.args[1]).centre
+
+    def _stays(self, bound: Stays) -> Array:
+        moving, level, relation, span = bound.args
+        record, offset = self.record, self.estimate(level)
+        windows = LATE if span.name == "late" else slice(None)
+        lows, size = record.series(moving).low[:, windows], record.size(moving)[:, windows]
+        least, most = (np.reshape(end, (-1, 1)) for end in (offset.seen.low, offset.sure.high))
+        size = np.nan_to_num(size) + abs(np.nan_to_num(most, posinf=0))
+        held = (lows + least >= -_TOUCHED * size).all(axis=1)
+        if relation.name == ">" and level == 0 and moving in record.states:
+            held &= (record.series(sp.log(moving)).low[:, windows] > -np.inf).all(axis=1)
+        # Without noise, a path that has come to rest inside the bound has nowhere else to go.
+        final = (lows + least > _CROSSED * size).all(axis=1) & (not self.trial.random)
+        if final.any():
+            final = final & record.settled & record.all_of_kind(record.states, Kind.VANISHES, Kind.CONVERGES)
+            final &= self.estimate(LimInf(moving) + level).sure.low > 0
+        truth = np.where(final, Truth.TRUE, held * Truth.LOOKS_TRUE)
+        if span.name == "always":
+            crossed = (lows + most < -_CROSSED * size).any(axis=1)
+            broken = np.where(crossed, Truth.FALSE, record.finished * np.isfinite(least[:, 0]) * Truth.LOOKS_FALSE)
+            truth = np.where(held, truth, broken)
+        return np.minimum(truth, offset.exists)
+
+    def _stationary(self) -> Array:
+        if self.trial.plan.terms.has(TIME):
+            return Truth.UNKNOWN
+        return ensembles.stationarity(self.record, self.trial.nature(sp.S.Zero), self.trial.plan.positive)
+
+
+def _typical(values: Array) -> float:
+    finite = np.extract(np.isfinite(values), values)
+    return float(np.median(finite)) if finite.size else np.nan

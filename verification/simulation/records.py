@@ -1,0 +1,116 @@
+"""The paths of one case from several starts, side by side, and the trend of any watched quantity on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+import sympy as sp
+
+from itocheck.numeric.runs import Paths, Run, Statistics, Status
+from itocheck.symbolic.statements import TIME, Statement
+from itocheck.verification.search.screening import Array, Screen, readable
+from itocheck.verification.simulation.trends import LATE, WINDOWS, Kind, Trend
+
+# A state that is going nowhere yet, while its logarithm ranges this widely, may come back and change everything.
+_LURKING = 12.0
+
+
+class Record:
+    """Arrays run over all paths; `origin` has the number of each path's start."""
+
+    def __init__(self, states: Sequence[sp.Symbol], runs: Sequence[Run], results: Sequence[Paths]) -> None:
+        self.states = states
+        self.horizon, self.step = runs[0].horizon, runs[0].step
+        self._results = results
+        self.origin = np.repeat(np.arange(len(runs)), [run.paths for run in runs])
+        self._values = {name: np.array([run.values[name] for run in runs])[self.origin] for name in runs[0].values}
+        self._trends: dict[sp.Expr, Trend] = {}
+        self.status = self._joined(lambda paths: paths.status)
+        self.left = np.isfinite(self._joined(lambda paths: paths.left_at))
+        self.finished = self.status == Status.FINISHED
+
+    def _joined(self, part: Callable[[Paths], Array]) -> Array:
+        return np.concatenate([part(paths) for paths in self._results])
+
+    @property
+    def groups(self) -> list[Array]:
+        """For each start, which paths come from it."""
+        return [self.origin == number for number in range(len(self._results))]
+
+    def hitting_times(self, event: Statement) -> Array:
+        return self._joined(lambda paths: paths.events[event].hitting_time)
+
+    def series(self, quantity: sp.Expr) -> Statistics:
+        if quantity.is_Number:
+            return Statistics(*[np.full((len(self.origin), WINDOWS), float(quantity))] * 4)
+        if quantity not in self._results[0].statistics:
+            opposite = self.series(-quantity)
+            return Statistics(-opposite.end, -opposite.high, -opposite.low, -opposite.mean)
+        parts = [paths[quantity] for paths in self._results]
+        return Statistics(
+            *(np.concatenate([getattr(p, name) for p in parts]) for name in ("end", "low", "high", "mean"))
+        )
+
+    def size(self, quantity: sp.Expr) -> Array:
+        """In each window, the size of the terms that the quantity is the sum of."""
+        series = self.series(quantity)
+        own = np.maximum(abs(series.low), abs(series.high))
+        if quantity.is_Symbol or not readable(quantity) or not quantity.free_symbols <= self._magnitudes.keys():
+            return own
+        return np.fmax(own, Screen(self._magnitudes).size(quantity))
+
+    @cached_property
+    def _magnitudes(self) -> dict[sp.Symbol, Array]:
+        return {name: value[:, None] for name, value in self._values.items()} | {x: self.size(x) for x in self.states}
+
+    def logs(self, quantity: sp.Expr) -> Array:
+        """The logarithm at the ends of the windows, right even beyond the range of floats; NaN if terms may cancel."""
+        if quantity in self.states:
+            return self.series(sp.log(quantity)).end
+        ends = {name: value[:, None] for name, value in self._values.items()}
+        ends[TIME] = self.horizon * np.arange(1, WINDOWS + 1) / WINDOWS
+        constant = [readable(part) and part.free_symbols <= ends.keys() for part in (quantity, *quantity.args)]
+        logs: Array = np.nan
+        if isinstance(quantity, sp.exp) and constant[0]:
+            logs = Screen(ends).value(quantity.args[0])
+        elif constant[0]:
+            logs = np.log(Screen(ends).value(quantity))
+        elif quantity.is_Add or quantity.is_Mul or isinstance(quantity, sp.Abs):
+            logs = reduce(np.logaddexp if quantity.is_Add else np.add, map(self.logs, quantity.args))
+        elif quantity.is_Pow and constant[2]:
+            logs = self.logs(quantity.base) * Screen(ends).value(quantity.exp)
+        return np.broadcast_to(logs, (len(self.origin), WINDOWS))
+
+    def trend(self, quantity: sp.Expr) -> Trend:
+        if quantity not in self._trends:
+            series, logs = self.series(quantity), self.logs(quantity)
+            # A ratio of two states that have both underflowed is still known at the ends of the windows.
+            lost = np.isnan(series.mean) & np.isfinite(logs)
+            fields = (np.where(lost, np.exp(logs), part) for part in (series.end, series.low, series.high, series.mean))
+            series = Statistics(*fields)
+            size = np.where(np.isfinite(logs), series.high, self.size(quantity))[:, LATE].max(axis=1)
+            bent = [x for x in self.states if quantity.has(x) and not _is_linear(quantity, self.states)]
+            stirred = np.any([self.trend(state).kind == Kind.RECURS for state in bent], axis=0)
+            self._trends[quantity] = Trend(series, logs, size, self.horizon / WINDOWS, stirred)
+        return self._trends[quantity]
+
+    @cached_property
+    def settled(self) -> Array:
+        """The paths on which every state has shown what it does."""
+        return reduce(np.logical_and, (self.trend(state).certain for state in self.states), self.finished)
+
+    @cached_property
+    def telling(self) -> Array:
+        """The paths whose late part may stand for their future."""
+        trends = [self.trend(state) for state in self.states]
+        lurking = [(each.kind == Kind.UNSETTLED) & (np.ptp(each.logs, axis=1) > _LURKING) for each in trends]
+        return self.finished & ~np.any(lurking, axis=0)
+
+    def all_of_kind(self, states: Sequence[sp.Symbol], *kinds: Kind) -> Array:
+        return np.all([np.isin(self.trend(state).kind, kinds) for state in states], axis=0)
+
+
+def _is_linear(quantity: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
+    return all(term.as_independent(*states, as_Add=False)[1] in (1, *states) for term in sp.Add.make_args(quantity))

@@ -1,0 +1,170 @@
+"""What one quantity does in the late part of each path: it vanishes, grows, converges, recurs, or none of these."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from itocheck.numeric.runs import Statistics
+from itocheck.verification.search.screening import Array
+
+WINDOWS = 32
+# The first quarter of a run is left to the transient.
+LATE = slice(WINDOWS // 4, None)
+# The half-width of an estimate in standard errors. With 24 windows, about one path in 500 falls outside.
+_STANDARD_ERRORS = 3.5
+# A logarithm must move this far in the late part to suggest, and to show, that it is going to infinity.
+_SUGGESTIVE_FALL, _DECISIVE_FALL = 6.0, 25.0
+# Variation below this share of a quantity's size is rounding.
+_ROUNDING = 1e-9
+
+
+class Kind(IntEnum):
+    UNSETTLED = 0
+    VANISHES = 1
+    GROWS = 2
+    CONVERGES = 3
+    RECURS = 4
+
+
+@dataclass(frozen=True)
+class Batches:
+    """The mean of one value for each late window, with its sampling error."""
+
+    values: Array
+
+    @cached_property
+    def centre(self) -> Array:
+        return self.values.mean(axis=1)
+
+    @cached_property
+    def _jitter(self) -> Array:
+        """The standard deviation as neighbouring windows show it, which a slow drift does not inflate."""
+        return np.sqrt((np.diff(self.values, axis=1) ** 2).mean(axis=1) / 2)
+
+    @cached_property
+    def radius(self) -> Array:
+        spread = self.values.std(axis=1, ddof=1)
+        correlation = np.clip(np.nan_to_num(1 - (self._jitter / spread) ** 2), 0, 0.9)
+        return _STANDARD_ERRORS * spread * np.sqrt((1 + correlation) / (1 - correlation) / self.values.shape[1])
+
+    def steady(self, tolerance: Array) -> Array:
+        """Whether the two halves agree."""
+        count = self.values.shape[1]
+        drift = self.values[:, count // 2 :].mean(axis=1) - self.values[:, : count // 2].mean(axis=1)
+        return abs(drift) <= 8 * self._jitter / np.sqrt(count) + tolerance
+
+    def skewness(self, paths: Array) -> float:
+        """Of the chosen paths together. Heavy tails show in it long before their mean is reached."""
+        if not paths.any():
+            return 0.0
+        deviations = (self.values - np.median(self.values, axis=1, keepdims=True))[paths]
+        deviations = deviations - deviations.mean()
+        return float(np.nan_to_num((deviations**3).mean() / deviations.std() ** 3))
+
+
+@dataclass(frozen=True)
+class Trend:
+    """`series` covers the whole run, in windows of length `width`.
+
+    `logs` is the quantity's logarithm at the ends of the windows, where it is known free of cancellation, and NaN
+    otherwise. `size` is the size of the terms that it is the sum of, in the late part. Where it is `stirred`, it is a
+    nonlinear function of states that recur, and may stand still only because they have not yet gone far enough.
+    """
+
+    series: Statistics
+    logs: Array
+    size: Array
+    width: float
+    stirred: Array = np.False_
+
+    @cached_property
+    def positive(self) -> Array:
+        return np.isfinite(self.logs[:, LATE.start - 1 :]).all(axis=1)
+
+    @cached_property
+    def level(self) -> Batches:
+        return Batches(self.series.mean[:, LATE])
+
+    @cached_property
+    def slope(self) -> Batches:
+        return self._rates(self.series.end)
+
+    @cached_property
+    def growth(self) -> Batches:
+        amplitude = np.log(np.maximum(abs(self.series.low), abs(self.series.high)))
+        return self._rates(np.where(self.positive[:, None], self.logs, amplitude))
+
+    def _rates(self, ends: Array) -> Batches:
+        return Batches(np.diff(ends[:, LATE.start - 1 :], axis=1) / self.width)
+
+    def extremes(self, blocks: int) -> tuple[Array, Array]:
+        """The least and the greatest value in each of some equal blocks of the late part."""
+        shape = (len(self.logs), blocks, -1)
+        return self.series.low[:, LATE].reshape(shape).min(axis=2), self.series.high[:, LATE].reshape(shape).max(axis=2)
+
+    @cached_property
+    def swings(self) -> Array:
+        """The range in each quarter of the late part."""
+        low, high = self.extremes(4)
+        return high - low
+
+    @property
+    def kind(self) -> Array:
+        return self._classified[0]
+
+    @property
+    def certain(self) -> Array:
+        """Whether the kind is shown, and not merely suggested."""
+        return self._classified[1]
+
+    @cached_property
+    def exponential(self) -> Array:
+        """Whether the logarithm moves clearly and far."""
+        return (abs(self.growth.centre) > self.growth.radius) & (self._fall > _SUGGESTIVE_FALL)
+
+    @cached_property
+    def _fall(self) -> Array:
+        return abs(self.growth.centre) * self.width * self.growth.values.shape[1]
+
+    @cached_property
+    def _classified(self) -> tuple[Array, Array]:
+        decisive = (self._fall > _DECISIVE_FALL) & self.growth.steady(0.02 * abs(self.growth.centre))
+        # Where terms cancel, a fall ends at their rounding error and says no more than convergence does.
+        uncancelled = self.positive | (abs(self.series.end[:, -1]) > _ROUNDING * self.size * np.exp(-self._fall))
+        keeps_sign = self.positive | (np.sign(self.extremes(1)[0] * self.extremes(1)[1])[:, 0] > 0)
+        linear = (abs(self.slope.centre) > 2 * self.slope.radius) & self.slope.steady(0.02 * abs(self.slope.centre))
+        doubled = self.series.end[:, -1] / self.series.end[:, LATE.start - 1] > 2
+        options = [
+            (Kind.VANISHES, self.exponential & (self.growth.centre < 0) & uncancelled, decisive & self.positive),
+            (Kind.GROWS, self.exponential & (self.growth.centre > 0) & keeps_sign, decisive),
+            (Kind.CONVERGES, *self._converges()),
+            (Kind.RECURS, *self._recurs()),
+            # A line that goes on for as long as the run may be the start of a slow approach to a level.
+            (Kind.GROWS, linear & doubled & keeps_sign, self.slope.steady(1e-4 * abs(self.slope.centre))),
+        ]
+        suggested = [condition for _, condition, _ in options]
+        kinds = np.select(suggested, [kind for kind, _, _ in options], Kind.UNSETTLED)
+        return kinds, np.select(suggested, [shown for _, _, shown in options], False)
+
+    def _converges(self) -> tuple[Array, Array]:
+        first, last = self.swings[:, 0], self.swings[:, -1]
+        # A quantity that has underflowed stands still, while its logarithm shows what it does.
+        still = ~self.positive | (np.ptp(self.logs[:, -6:], axis=1) < 1e-2)
+        at_rest = (last <= _ROUNDING * self.size) & np.isfinite(self.size)
+        shrinking = (np.diff(self.swings, axis=1) < 0).all(axis=1) & (last < 1e-3 * self.size)
+        suggested = still & (at_rest | shrinking & (last < first / 50))
+        return suggested, (at_rest | (last < 1e-4 * first) & (last < 1e-6 * self.size)) & ~self.stirred
+
+    def _recurs(self) -> tuple[Array, Array]:
+        """Every block returns to a common level, and neither the level nor the swing about it drifts."""
+        low, high = self.extremes(12)
+        swing = np.log(high - low)
+        steady = Batches(swing).steady(1e-3) & self.level.steady(1e-3 * np.median(high - low, axis=1))
+        coarse_low, coarse_high = self.extremes(6)
+        similar = np.ptp(np.log(coarse_high - coarse_low), axis=1) < np.log(100)
+        suggested = steady & similar & (coarse_low.max(axis=1) < coarse_high.min(axis=1))
+        return suggested, (low.max(axis=1) < high.min(axis=1)) & (np.ptp(swing, axis=1) < np.log(30))

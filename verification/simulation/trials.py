@@ -1,0 +1,157 @@
+"""One case made ready to run: its starts, its step and its horizon, and the numbers that are constant along a path."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from itocheck.numeric.runs import Run, Scales
+from itocheck.numeric.scales import scales
+from itocheck.symbolic.evaluation import Undecided, Undefined, approximate, enclose, sign
+from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
+from itocheck.symbolic.laws import Atoms
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.noise import Driver, Markov, Noise, Poisson
+from itocheck.symbolic.resolution import resolve
+from itocheck.symbolic.statements import TIME, Stationary
+from itocheck.verification import search
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.search.drawing import identity
+from itocheck.verification.search.space import under_laws
+from itocheck.verification.simulation.estimates import Estimate, Span, Truth
+from itocheck.verification.simulation.limits import Nature
+from itocheck.verification.simulation.memo import Memo, model_key
+from itocheck.verification.simulation.plans import Plan
+
+# Paths are costed in blocks of this many, as the simulator runs them side by side.
+BLOCK = 32
+# Enough steps for each window to hold some tens of them, and the most that a first look at a bound takes.
+_FEWEST_STEPS, _STEPS_FOR_BOUNDS = 2048, 2048
+_STARTS = 4
+# A run is long enough for each kind of jump and of switch to happen about this often.
+_RARE_EVENTS = 50
+
+_SCALES: Memo[Scales] = Memo(512)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`here` is the problem at `case`, and `paths` counts those from each start.
+
+    The model's own rates ask for a horizon of `needed`. `refined` counts how often the step has been cut.
+    """
+
+    plan: Plan
+    case: Case
+    here: Problem
+    starts: tuple[Values, ...]
+    paths: int
+    step: float
+    horizon: float
+    needed: float
+    refined: int = 0
+
+    @classmethod
+    def of(cls, plan: Plan, case: Case, alone: bool = False) -> Trial | None:
+        """None if no start was found. A trial that is `alone` takes a whole block of paths."""
+        given, case = case.start, replace(case, start={})
+        here = plan.problem.at(case)
+        starts = _chosen_starts(plan, here, given, _number(case))
+        if not starts:
+            return None
+        key = (model_key(plan.model), identity(replace(case, start=starts[0])))
+        rates = _SCALES.fetch(key, lambda: scales(plan.model, case.values, starts[0], case.laws))
+        if not 0 < rates.step < math.inf or not rates.horizon > 0:
+            return None
+        needed = max(rates.horizon, _RARE_EVENTS / _rarest(here))
+        steps = max(needed / rates.step, _FEWEST_STEPS) if plan.long_run else _STEPS_FOR_BOUNDS
+        paths = BLOCK if plan.pooled else BLOCK // len(starts) if alone else 2 if plan.long_run else 4
+        paths = paths if here.model.of_kind(Noise) else 1
+        return cls(plan, case, here, starts, paths, rates.step, steps * rates.step, needed)
+
+    @property
+    def steps(self) -> float:
+        return self.horizon / self.step
+
+    @property
+    def random(self) -> bool:
+        return bool(self.here.model.of_kind(Noise))
+
+    def nature(self, quantity: sp.Basic) -> Nature:
+        rough = bool(self.here.model.of_kind(Driver))
+        return Nature(self.random, rough, rough and bool(quantity.free_symbols & self.plan.unbounded))
+
+    def longer(self, factor: float) -> Trial:
+        return replace(self, horizon=self.horizon * factor)
+
+    def finer(self, factor: float) -> Trial:
+        return replace(self, step=self.step / factor, refined=self.refined + 1)
+
+    def witness(self, start: Values) -> Case:
+        return replace(self.case, start=start)
+
+    def runs(self, chosen: Values) -> list[Run]:
+        """One run for each start; `chosen` has the `exists` constants that stand inside what is watched."""
+        first = _number(self.case) << 20
+        runs = []
+        for index, start in enumerate(self.starts):
+            meanings = self.plan.constants.items()
+            values = {name: approximate(self.closed(meaning.xreplace(chosen), start)) for name, meaning in meanings}
+            values |= {**self.case.values, **chosen}
+            runs.append(
+                Run(values, start, self.horizon, self.step, self.paths, first + index * self.paths, self.case.laws)
+            )
+        return runs
+
+    def closed(self, node: sp.Basic, start: Values) -> sp.Basic:
+        """Something without path forms, in this case and at this start."""
+        node = under_laws(node, self.plan.problem, self.case.laws).xreplace(self.case.values)
+        if node.has(InvasionExponent, ReproductionNumber, Endemic):
+            node = resolve(node, self.here.model)
+        for chain in self.here.model.of_kind(Markov):
+            node = node.xreplace(chain.in_regime(int(start[chain.regime])))
+        return node.xreplace({**start, TIME: sp.S.Zero})
+
+
+def estimate_of(number: sp.Expr) -> Estimate:
+    if number.is_Rational or number in (sp.oo, -sp.oo):
+        return Estimate.exactly(float(number))
+    try:
+        ball = enclose(number)
+    except Undefined:
+        return Estimate(exists=Truth.FALSE)
+    except Undecided:
+        return Estimate()
+    if ball.contains(0) and sign(number) == 0:
+        return Estimate.exactly(0.0)
+    span = Span(float(ball.lower()), float(ball.upper()))
+    return Estimate(float(ball), span, span, span.high - span.low <= 0.01 * abs(float(ball)))
+
+
+def _rarest(here: Problem) -> float:
+    """The least rate of a switch between two regimes, or of jumps to one atom, among those that are constant."""
+    rates = [rate for chain in here.model.of_kind(Markov) for row in chain.rates for rate in row]
+    for noise in here.model.of_kind(Poisson):
+        rates += [noise.rate * weight for atoms in sp.Tuple(noise.law or 0).atoms(Atoms) for _, weight in atoms.args]
+    return min((value for value in map(approximate, rates) if value > 0), default=math.inf)
+
+
+def _number(case: Case) -> int:
+    """Gives each case noise of its own, whatever claim it is tried for."""
+    return zlib.crc32(repr([(value.p, value.q) for value in case.values.values() if value.is_Rational]).encode())
+
+
+def _chosen_starts(plan: Plan, here: Problem, given: Values, number: int) -> tuple[Values, ...]:
+    """The given start, the three that the search puts first, and others that take turns from case to case."""
+    if plan.conclusion.has(Stationary) and all(isinstance(leaf, Stationary) for leaf, _ in plan.leaves):
+        here = replace(here, start={})
+    spread: Sequence[Values] = search.starts(here)
+    own = search.starts(here.at(Case(start=given)))[:1] if given else []
+    turn = number % max(len(spread) - 3, 1)
+    ordered = [*own, *spread[:3], *spread[3 + turn :], *spread[3 : 3 + turn]]
+    different = [start for index, start in enumerate(ordered) if start not in ordered[:index]]
+    return tuple(different[: _STARTS if plan.long_run else 2 * _STARTS])

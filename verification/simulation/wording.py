@@ -1,0 +1,137 @@
+"""What the paths did, in words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from itocheck.numeric.runs import Status
+from itocheck.symbolic.forms import PathForm, speaks_of_paths
+from itocheck.symbolic.printing import text
+from itocheck.symbolic.statements import Comparison, Statement, Stationary
+from itocheck.verification.search.screening import Array
+from itocheck.verification.simulation.confirming import Refuted
+from itocheck.verification.simulation.outcomes import Outcome
+from itocheck.verification.simulation.trends import Kind
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
+
+
+def refutation(refuted: Refuted) -> str:
+    outcome = refuted.outcome
+    leaves = outcome.trial.plan.leaves
+    leaf = min(leaves, key=lambda pair: outcome.reader.truth(pair[1])[outcome.failing].mean())
+    seen = _seen(outcome, leaf, outcome.failing) or f"`{text(leaf[0])}` fails"
+    horizon = f"{outcome.trial.horizon:,.4g}"
+    if not outcome.trial.random:
+        return f"At the witness {seen}. The solution to t = {horizon} says the same at a finer step and twice as far."
+    (fine, of_fine), (long, of_long) = refuted.counts
+    return (
+        f"At the witness {seen}. The claim failed on {fine} of {of_fine} fresh paths to t = {horizon} at a finer step, "
+        f"and on {long} of {of_long} at twice the horizon."
+    )
+
+
+def suspicion(outcome: Outcome) -> str:
+    against = outcome.truth < 0
+    leaf = min(outcome.trial.plan.leaves, key=lambda pair: outcome.reader.truth(pair[1]).mean())
+    return (against.any() and _seen(outcome, leaf, against)) or f"`{text(leaf[0])}` seems to fail"
+
+
+def support(passed: Sequence[Outcome], undecided: int) -> str:
+    paths = sum(len(outcome.truth) for outcome in passed)
+    found = f"No counterexample in {counted(len(passed), 'case')} ({counted(paths, 'path')}) that could have shown one"
+    found += f"; {undecided} more stayed undecided." if undecided else "."
+    pairs = [(outcome, leaf) for outcome in passed for leaf in outcome.trial.plan.leaves]
+    outcome, leaf = min(pairs, key=lambda pair: _distance(*pair))
+    seen = _seen(outcome, leaf, outcome.truth > 0)
+    return found + (f" {'In the closest' if len(passed) > 1 else 'There'}, {seen}." if seen else "")
+
+
+def notes(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    """Paths that stopped early or left the domain."""
+    total = sum(len(outcome.truth) for outcome in outcomes)
+    stops = Counter(int(status) for outcome in outcomes for status in outcome.record.status if status)
+    found = [f"{stops[status]} of {total} simulated paths {Status(status).description}." for status in sorted(stops)]
+    if left := sum(int(outcome.record.left.sum()) for outcome in outcomes):
+        found.append(f"{left} of {total} simulated paths left the domain.")
+    return tuple(found)
+
+
+def _typical(values: Array, paths: Array) -> float:
+    return float(np.quantile(np.broadcast_to(values, paths.shape)[paths], 0.5, method="nearest"))
+
+
+def _value(outcome: Outcome, side: sp.Expr, paths: Array) -> tuple[float, str]:
+    """A number for one side of a comparison, and the words that lead up to it."""
+    estimate = outcome.reader.estimate(side)
+    low, centre, high = (_typical(part, paths) for part in (estimate.seen.low, estimate.centre, estimate.seen.high))
+    if low == high:
+        return low, "is"
+    if low <= centre <= high:
+        return centre, "is about"
+    return (high, "is at most") if centre > high else (low, "is at least")
+
+
+def _seen(outcome: Outcome, leaf: tuple[Statement, Statement], paths: Array) -> str:
+    written, rewritten = leaf
+    trends = _trends(outcome, rewritten, paths)
+    if isinstance(written, Stationary):
+        return trends
+    if not isinstance(written, Comparison) or not isinstance(rewritten, Comparison):
+        return _nearest_bound(outcome, paths) if not outcome.trial.plan.long_run else ""
+    parts = []
+    for name, side, form in zip(("left", "right"), written.args[::2], rewritten.args[::2], strict=True):
+        subject = f"`{text(side)}`" if speaks_of_paths(side) else f"the {name} side"
+        if _typical(outcome.reader.estimate(form).exists, paths) < 0:
+            parts.append(f"{subject} does not exist" + (", as the path keeps moving" if form.has(PathForm) else ""))
+        elif not side.is_Number:
+            value, verb = _value(outcome, form, paths)
+            parts.append(f"{subject} {verb} {value + 0:.4g}".replace(" inf", " infinite"))
+    return " and ".join(parts) + (f" ({trends})" if trends else "")
+
+
+def _nearest_bound(outcome: Outcome, paths: Array) -> str:
+    bounds = outcome.trial.plan.bounds
+    depths = [float(np.fmax.reduce(outcome.reader.overshoot(bound)[paths])) for bound in bounds]
+    if not bounds or not np.isfinite(max(depths)):
+        return ""
+    moving, level = bounds[int(np.argmax(depths))].args[:2]
+    margin = moving + level
+    subject = "the margin" if margin.free_symbols & outcome.trial.plan.constants.keys() else f"`{text(margin)}`"
+    if (outcome.truth[paths] < 0).any():
+        return f"{subject} falls to {-max(depths):.3g}"
+    return f"{subject} fell to {-max(depths):.3g}" if max(depths) < -1e-9 else f"{subject} was 0 to rounding error"
+
+
+def _moving_states(outcome: Outcome, statement: Statement, paths: Array) -> list[tuple[sp.Symbol, float]]:
+    """The states of a statement that vanish or grow exponentially, with their rates."""
+    states = [x for x in outcome.record.states if statement.has(x) or isinstance(statement, Stationary)]
+    trends = [(state, outcome.record.trend(state)) for state in states if outcome.trial.plan.long_run]
+    moving = [
+        (x, t) for x, t in trends if _typical(1 * np.isin(t.kind, [Kind.VANISHES, Kind.GROWS]) * t.exponential, paths)
+    ]
+    return [(state, _typical(trend.growth.centre, paths)) for state, trend in moving]
+
+
+def _trends(outcome: Outcome, statement: Statement, paths: Array) -> str:
+    moving = _moving_states(outcome, statement, paths)[:1]
+    return "".join(f"`{x}` {'grows' if rate > 0 else 'falls'} like exp({rate:.2g} t)" for x, rate in moving)
+
+
+def _distance(outcome: Outcome, leaf: tuple[Statement, Statement]) -> tuple[float, float]:
+    """Least for an inequality that nearly fails or an equality that is barely met, then for the slowest trend."""
+    rewritten, paths = leaf[1], outcome.truth > 0
+    if not isinstance(rewritten, Comparison):
+        depths = [np.fmax.reduce(outcome.reader.overshoot(bound)) for bound in outcome.trial.plan.bounds]
+        return 2.0, -float(max(depths, default=0))
+    (left, _), (right, _) = (_value(outcome, side, paths) for side in rewritten.args[::2])
+    gap = abs(left - right) / (abs(left) + abs(right)) if left != right and np.isfinite(left - right) else 1.0
+    rates = [abs(rate) for _, rate in _moving_states(outcome, rewritten, paths)]
+    gap = 1 - gap if rewritten.relation == "=" and left * right else gap
+    return (1.0 if gap > 1 - 1e-3 else gap), min(rates, default=abs(left) + abs(right) if gap == 1 else np.inf)
