@@ -1,1 +1,56 @@
-"""A checker for theorems about stochastic epidemic and population models."""
+"""A checker for theorems about stochastic epidemic and population models.
+
+The names in `__all__` are the whole public interface. Each is imported when it is first used, so that the command
+line and the pytest plugin start at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from itocheck.api.cases import Case
+    from itocheck.api.checking import check
+    from itocheck.api.deriving import Derivation, derive
+    from itocheck.api.papers import Paper, build, load
+    from itocheck.api.results import Report, Result
+    from itocheck.api.simulating import simulate
+    from itocheck.api.strategies import cases
+    from itocheck.symbolic.errors import PaperError
+
+__all__ = [
+    "Case",
+    "Derivation",
+    "Paper",
+    "PaperError",
+    "Report",
+    "Result",
+    "build",
+    "cases",
+    "check",
+    "derive",
+    "load",
+    "simulate",
+]
+
+_HOMES = {
+    "api.cases": ("Case",),
+    "api.checking": ("check",),
+    "api.deriving": ("Derivation", "derive"),
+    "api.papers": ("Paper", "build", "load"),
+    "api.results": ("Report", "Result"),
+    "api.simulating": ("simulate",),
+    "api.strategies": ("cases",),
+    "symbolic.errors": ("PaperError",),
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

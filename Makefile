@@ -1,0 +1,39 @@
+# Every target first sets up its own environment in .venv. To use one that you manage: make test VENV=path/to/venv
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: report test lint bench errors
+
+ifeq ($(VENV),.venv)
+report: .venv/installed
+test lint bench errors: .venv/installed-dev
+endif
+
+report:  ## Check the bundled papers and write report/report.html
+	$(BIN)/itocheck check --out report
+
+test:
+	$(BIN)/python -m pytest -n auto -rs
+
+lint:
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p itocheck
+	$(BIN)/lint-imports
+
+bench:  ## Time the simulator beside its peers
+	$(BIN)/python -m benchmarks.speed
+
+errors:  ## Measure how often a verdict is wrong
+	$(BIN)/python -m benchmarks.errors
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch .venv/installed $@

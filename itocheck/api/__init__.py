@@ -1,0 +1,1 @@
+"""What stands behind the names in `itocheck.__all__`. Import those from `itocheck` itself."""

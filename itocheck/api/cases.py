@@ -1,0 +1,70 @@
+"""Values, laws and a start, as a user gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+
+import sympy as sp
+
+from itocheck.api.papers import unknown
+from itocheck.symbolic.errors import PaperError
+from itocheck.symbolic.noise import Markov
+from itocheck.symbolic.paper import Example, Paper
+from itocheck.symbolic.printing import text
+from itocheck.verification.results import Witness
+from itocheck.verification.witnesses import case_of
+
+Number = sp.Expr | float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """What an example gives, by name: `Case(values={"beta": 0.3}, laws={"J": "point(1/2)"}, start={"I": "1/4"})`.
+
+    A number may be a SymPy expression, or text in the file's syntax; a float stands for the decimal that it prints as.
+    """
+
+    values: Mapping[str, Number] = field(default_factory=dict)
+    laws: Mapping[str, str] = field(default_factory=dict)
+    start: Mapping[str, Number] = field(default_factory=dict)
+
+
+def example_of(paper: Paper, example: str | Case) -> Example:
+    """The example with this id, or one made of a case."""
+    if isinstance(example, str):
+        examples = {each.id: each for each in paper.examples}
+        if example not in examples:
+            raise unknown("example", example, examples, paper.file)
+        return examples[example]
+    witness = Witness(_as_text(example.values), dict(example.laws), _as_text(example.start))
+    variables = [name for claim in paper.claims for name in claim.forall]
+    check_names(paper, witness, [*paper.model.parameters, *variables])
+    case = case_of(paper, witness)
+    return Example("case", case.values, case.laws, case.start)
+
+
+def check_names(paper: Paper, witness: Witness, variables: Iterable[sp.Symbol]) -> None:
+    """Refuse a value that would otherwise be passed over in silence."""
+    chains = [noise.name for noise in paper.model.noises if isinstance(noise, Markov)]
+    coordinates = [*map(str, paper.model.states), *chains, "t"]
+    for what, given, known in (
+        ("parameter", witness.values, list(map(str, variables))),
+        ("state", witness.start, coordinates),
+    ):
+        for name in given:
+            if name not in known:
+                raise unknown(what, name, known, paper.file)
+
+
+def formula_text(value: Number) -> str:
+    if isinstance(value, sp.Basic):
+        return text(value)
+    if isinstance(value, str | Real):
+        return str(value)
+    raise PaperError(f"a number, a SymPy expression or text is needed, not {type(value).__name__}")
+
+
+def _as_text(values: Mapping[str, Number]) -> dict[str, str]:
+    return {str(name): formula_text(value) for name, value in values.items()}

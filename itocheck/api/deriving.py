@@ -1,0 +1,80 @@
+"""Equilibria, thresholds and Itô's formula."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from itocheck.api.arguments import checked_seed
+from itocheck.api.cases import Case, example_of, formula_text
+from itocheck.api.papers import Source, as_paper
+from itocheck.reports.derived import derived_lines, derived_of
+from itocheck.reports.fragments import TeX, listing
+from itocheck.reports.saved import to_json
+from itocheck.reports.typesetting.typesetter import Typesetter
+from itocheck.symbolic.paper import Paper
+from itocheck.symbolic.reading import read_expression
+from itocheck.verification import derivation
+from itocheck.verification.running import Stopped, run_guarded
+
+
+class Derivation:
+    """What follows from a model's equations.
+
+    `reproduction_number`, `invasion_exponent` and `generator` each have an `expression` (SymPy), a `value` and its
+    `error`, any of which may be None, and a `method` that says how they were found or why they were not.
+    """
+
+    def __init__(self, _derivation: derivation.Derivation, _paper: Paper) -> None:
+        self._derived, self._paper = derived_of(_derivation), _paper
+        self.equilibria: tuple[Mapping[sp.Symbol, sp.Expr], ...] = tuple(each.point for each in _derivation.equilibria)
+        self.reproduction_number: derivation.Quantity = _derivation.reproduction_number
+        self.invasion_exponent: derivation.Quantity = _derivation.invasion_exponent
+        self.generator: derivation.Quantity | None = _derivation.generator
+
+    def to_json(self) -> str:
+        return to_json(self._derived)
+
+    def to_latex(self) -> str:
+        return listing(derived_lines(self._derived), Typesetter(self._paper), TeX()) + "\n"
+
+    def __repr__(self) -> str:
+        return f"<itocheck.Derivation for {self._paper.title!r}>"
+
+    def _repr_html_(self) -> str:
+        from itocheck.reports.page import cell
+
+        return cell("titled", self._paper.title, derived_lines(self._derived), Typesetter(self._paper))
+
+
+def derive(
+    paper: Source, *, example: str | Case | None = None, ito: sp.Expr | str | None = None, seed: int = 0
+) -> Derivation:
+    """Derive in general, or at the values of an example or a `Case`.
+
+    `ito` is a function to apply the generator to, at the example's start if there is one. `seed` matters only where
+    the invasion exponent has to be estimated by simulation.
+    """
+    content = as_paper(paper)._content
+    point = None if example is None else example_of(content, example)
+    function = None if ito is None else read_expression(content, formula_text(ito))
+    try:
+        return Derivation(run_guarded(derivation.derive, content, point, function, checked_seed(seed)), content)
+    except Stopped as stopped:
+        return Derivation(_unfinished(str(stopped), with_generator=function is not None), content)
+
+
+def _unfinished(cause: str, *, with_generator: bool) -> derivation.Derivation:
+    missing = derivation.Quantity(None, method=cause)
+    return derivation.Derivation(
+        equilibria=(),
+        equilibria_note=f"The search did not finish ({cause}).",
+        conserved=(),
+        disease_free={},
+        new_infections={},
+        reproduction_number=missing,
+        invasion_exponent=missing,
+        definitions={},
+        generator=missing if with_generator else None,
+    )

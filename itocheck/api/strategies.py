@@ -1,0 +1,45 @@
+"""A strategy, for users who write properties of their own with Hypothesis."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hypothesis.strategies import SearchStrategy, sampled_from
+
+from itocheck.api.cases import Case
+from itocheck.api.papers import Source, as_paper, unknown
+from itocheck.symbolic.errors import PaperError
+from itocheck.symbolic.paper import Claim
+from itocheck.symbolic.printing import text
+from itocheck.symbolic.reading import read_statement
+from itocheck.symbolic.statements import TRUE, all_of
+from itocheck.verification import problem as problems
+from itocheck.verification import search
+from itocheck.verification.search.admission import path_hypothesis
+
+
+def cases(paper: Source, *, claim: str | None = None, where: str | None = None) -> SearchStrategy[Case]:
+    """Cases that meet the hypotheses of the claim with that id, and the statement `where`; either may be left out.
+
+    Values are exact SymPy numbers, checked exactly against the hypotheses, and shrink to round ones. Each case has
+    a law for every noise under `any` and a start in the domain, so it can go straight to `simulate` or `derive`.
+    """
+    content = as_paper(paper)._content
+    claims = {each.id: each for each in content.claims}
+    if claim is not None and claim not in claims:
+        raise unknown("claim", claim, claims, content.file)
+    chosen = Claim("", TRUE) if claim is None else claims[claim]
+    if where is not None:
+        chosen = replace(chosen, hypothesis=all_of(chosen.hypothesis, read_statement(content, where)))
+    problem = problems.Problem.of_claim(content.model, chosen)
+    if (on_paths := path_hypothesis(problem)) != TRUE:
+        raise PaperError(f"no values can be checked to meet {text(on_paths)}, which speaks of paths")
+
+    def with_starts(case: problems.Case) -> SearchStrategy[Case]:
+        settled = problem.at(case)
+        values = {name.name: value for name, value in settled.fixed.items()}
+        laws = {noise: text(law.xreplace(settled.fixed)) for noise, law in {**chosen.laws, **case.laws}.items()}
+        starts = [{name.name: value for name, value in start.items()} for start in search.starts(settled)]
+        return sampled_from([Case(values=values, laws=laws, start=start) for start in starts or [{}]])
+
+    return search.cases(problem).flatmap(with_starts)

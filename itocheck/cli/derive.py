@@ -1,0 +1,31 @@
+"""`itocheck derive`."""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from itocheck.cli import options
+from itocheck.cli.streams import console
+from itocheck.symbolic.errors import PaperError
+
+
+def derive(
+    file: options.File,
+    example: Annotated[str | None, Option(metavar="ID", help="Derive at this example's values.")] = None,
+    ito: Annotated[str | None, Option(metavar="EXPR", help="Apply the generator to this function.")] = None,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
+) -> None:
+    """Show equilibria, R0, the invasion exponent and Itô's formula."""
+    if json and latex:
+        raise PaperError("give --json or --latex, not both")
+    from itocheck.api import deriving
+    from itocheck.reports.terminal import print_derived
+
+    derivation = deriving.derive(file, example=example, ito=ito, seed=seed)
+    if json or latex:
+        sys.stdout.write(derivation.to_json() if json else derivation.to_latex())
+    else:
+        print_derived(console(), derivation._derived)

@@ -1,0 +1,21 @@
+"""The arguments and options that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class Level(StrEnum):
+    QUICK = "quick"
+    STANDARD = "standard"
+    THOROUGH = "thorough"
+
+
+File = Annotated[str, Argument(metavar="FILE", help="A paper file, or a bundled one such as bundled:levy-sirs.")]
+Seed = Annotated[int, Option(metavar="N", help="One seed gives one result.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="How many cores to use; by default all. It changes no result.")]
+Effort = Annotated[Level, Option(help="How much work a statement may take.")]
+Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Out = Annotated[str | None, Option(metavar="DIR", help="Write report.html, report.json, results.csv and more here.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]

@@ -1,0 +1,50 @@
+"""`itocheck replay`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from itocheck.cli import options
+from itocheck.cli.streams import reserve
+from itocheck.reports.status import Status
+from itocheck.symbolic.errors import PaperError
+
+
+def replay(
+    file: options.File,
+    id: Annotated[str, Argument(metavar="ID", help="The claim.")],
+    value: Annotated[list[str] | None, Option(metavar="NAME=NUMBER", help="A parameter or `forall` variable.")] = None,
+    law: Annotated[list[str] | None, Option(metavar="NOISE=LAW", help="The law of a noise's marks.")] = None,
+    start: Annotated[list[str] | None, Option(metavar="STATE=NUMBER", help="A coordinate of the start.")] = None,
+    seed: options.Seed = 0,
+    effort: options.Effort = options.Level.STANDARD,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> Status:
+    """Check one claim at one case, such as a printed witness.
+
+    The verdict speaks of that case alone. The exit status is 1 if the claim fails there, whatever its `expect`.
+    """
+    from itocheck.api.arguments import settings_of
+    from itocheck.api.papers import load
+    from itocheck.api.replaying import replay_witness
+    from itocheck.cli.delivery import deliver
+    from itocheck.verification.results import Witness
+
+    witness = Witness(_pairs("--value", value), _pairs("--law", law), _pairs("--start", start))
+    paper, settings = load(file), settings_of(seed, effort.value)
+    if out is not None:
+        reserve(out)
+    return deliver(replay_witness(paper, id, witness, settings), as_json=json, in_full=True, out=out)
+
+
+def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in given or []:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not (name and equals and text):
+            raise PaperError(f"{flag} needs NAME=VALUE, not '{pair}'")
+        if name in pairs:
+            raise PaperError(f"{flag} gives {name} twice")
+        pairs[name] = text
+    return pairs

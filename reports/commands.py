@@ -1,0 +1,29 @@
+"""The command that shows a finding again."""
+
+from __future__ import annotations
+
+import shlex
+
+from itocheck.verification.findings import Settings
+from itocheck.verification.results import Result
+
+
+def replay_command(location: str, result: Result, settings: Settings) -> str:
+    """For a POSIX shell. `location` is how the command line names the paper file."""
+    options = [f"--seed={settings.seed}"] if settings.seed != Settings.seed else []
+    options += [f"--effort={settings.effort}"] if settings.effort != Settings.effort else []
+    if result.witness is None or result.kind == "example":
+        # An example is its own case, and its printed numbers are checked with it.
+        return _command("check", [location], [*_option("--only", result.id), *options])
+    given = {"--value": result.witness.values, "--law": result.witness.laws, "--start": result.witness.start}
+    case = [word for flag, items in given.items() for name, text in items.items() for word in (flag, f"{name}={text}")]
+    return _command("replay", [location, result.id], [*case, *options])
+
+
+def _option(flag: str, value: str) -> list[str]:
+    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+
+
+def _command(name: str, arguments: list[str], options: list[str]) -> str:
+    looks_like_option = any(argument.startswith("-") for argument in arguments)
+    return shlex.join(["itocheck", name, *([*options, "--", *arguments] if looks_like_option else arguments + options)])

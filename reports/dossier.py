@@ -1,0 +1,62 @@
+"""All that is shown of one paper: its results, and beside them its model and statements in words and pictures."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from itocheck.reports.derived import derived_lines
+from itocheck.reports.picture import Picture
+from itocheck.reports.record import Record, Section
+from itocheck.reports.typesetting.typesetter import Typesetter
+from itocheck.reports.wording import Line, model_lines, statement_lines
+from itocheck.symbolic.paper import Paper
+
+# Anchors double as the names of figure files, which file systems limit.
+SLUG_LENGTH = 60
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """A report that was opened from JSON has no `paper`, and so shows only what the JSON holds."""
+
+    section: Section
+    paper: Paper | None
+    typesetter: Typesetter
+    anchor: str
+    anchors: Mapping[str, str]
+    derived: tuple[Line, ...] = ()
+    model: tuple[Line, ...] = ()
+    wordings: Mapping[str, tuple[Line, ...]] = field(default_factory=dict)
+    pictures: Mapping[str, Picture] = field(default_factory=dict)
+
+
+def dossiers_of(record: Record, papers: Sequence[Paper]) -> list[Dossier]:
+    """One for each section that has something to show."""
+    taken: set[str] = set()
+    sources: Sequence[Paper | None] = papers or [None] * len(record.papers)
+    pairs = zip(record.papers, sources, strict=True)
+    return [_dossier(section, paper, taken) for section, paper in pairs if section.results or section.notes]
+
+
+def _dossier(section: Section, paper: Paper | None, taken: set[str]) -> Dossier:
+    stem = _slug(re.split(r"[/\\]", section.file)[-1].removesuffix(".toml").removesuffix(".paper"))
+    anchor = _fresh(f"paper-{stem}", taken)
+    anchors = {entry.id: _fresh(f"{stem}--{_slug(entry.id)}", taken) for entry in section.results}
+    derived = derived_lines(section.derived) if section.derived else ()
+    dossier = Dossier(section, paper, Typesetter(paper), anchor, anchors, derived)
+    return dossier if paper is None else replace(dossier, model=model_lines(paper), wordings=statement_lines(paper))
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", name.lower())[:SLUG_LENGTH].strip("-") or "x"
+
+
+def _fresh(wanted: str, taken: set[str]) -> str:
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    taken.add(name)
+    return name

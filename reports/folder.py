@@ -1,0 +1,31 @@
+"""The files that `--out` gets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from itocheck.reports.dossier import Dossier
+from itocheck.reports.files import write_together
+from itocheck.reports.fragments import Markdown, TeX, findings
+from itocheck.reports.page import page
+from itocheck.reports.record import Record
+from itocheck.reports.saved import to_json
+from itocheck.reports.table import results_csv
+
+
+def write_report(folder: Path, record: Record, dossiers: Sequence[Dossier]) -> None:
+    figures = {
+        f"figures/{dossier.anchors[id]}-{number}.svg": panel.svg
+        for dossier in dossiers
+        for id, picture in dossier.pictures.items()
+        for number, panel in enumerate(picture.panels, 1)
+    }
+    texts = {
+        "report.json": to_json(record),
+        "results.csv": results_csv(record),
+        "report.html": page(record, dossiers),
+        "findings.md": findings(record, dossiers, Markdown()),
+        "findings.tex": findings(record, dossiers, TeX()),
+    }
+    write_together(folder, texts | figures)

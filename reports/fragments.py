@@ -1,0 +1,122 @@
+"""The findings as Markdown and as LaTeX, to paste into a review. Both follow one outline."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol
+
+from itocheck.reports import phrases
+from itocheck.reports.dossier import Dossier
+from itocheck.reports.plain import printable
+from itocheck.reports.record import Entry, Record
+from itocheck.reports.typesetting.notation import tex_text
+from itocheck.reports.typesetting.typesetter import Typesetter, markdown_text, tex_code
+from itocheck.reports.verdicts import CAVEAT, FAULTS, VERDICTS
+from itocheck.reports.wording import Line, lines
+
+
+class Dialect(Protocol):
+    """`heading`, `text` and `command` take plain text; `items` takes what the dialect itself has made."""
+
+    preface: str
+
+    def heading(self, title: str) -> str: ...
+    def text(self, text: str) -> str: ...
+    def strong(self, text: str) -> str: ...
+    def prose(self, sentence: str, typesetter: Typesetter) -> str: ...
+    def items(self, items: Iterable[str]) -> str: ...
+    def command(self, command: str) -> str: ...
+
+
+class Markdown:
+    preface = ""
+
+    def heading(self, title: str) -> str:
+        return f"## {markdown_text(title)}"
+
+    def text(self, text: str) -> str:
+        return markdown_text(text)
+
+    def strong(self, text: str) -> str:
+        return f"**{markdown_text(text)}**"
+
+    def prose(self, sentence: str, typesetter: Typesetter) -> str:
+        return typesetter.markdown(sentence)
+
+    def items(self, items: Iterable[str]) -> str:
+        return "\n".join(f"- {item}" for item in items)
+
+    def command(self, command: str) -> str:
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", command))])
+        return f"{fence}sh\n{printable(command)}\n{fence}"
+
+
+class TeX:
+    preface = "% Needs \\usepackage{amsmath,amssymb}."
+
+    def heading(self, title: str) -> str:
+        return rf"\subsection*{{{tex_text(title)}}}"
+
+    def text(self, text: str) -> str:
+        return tex_text(text)
+
+    def strong(self, text: str) -> str:
+        return rf"\textbf{{{tex_text(text)}}}"
+
+    def prose(self, sentence: str, typesetter: Typesetter) -> str:
+        return typesetter.latex(sentence)
+
+    def items(self, items: Iterable[str]) -> str:
+        return "\n".join([r"\begin{itemize}\raggedright", *(rf"\item {item}" for item in items), r"\end{itemize}"])
+
+    def command(self, command: str) -> str:
+        return "\n".join([r"\begin{flushleft}\small", tex_code(printable(command)), r"\end{flushleft}"])
+
+
+def findings(record: Record, dossiers: Sequence[Dossier], dialect: Dialect) -> str:
+    run = f"itocheck {record.versions.get('itocheck', '')} (seed {record.seed}, {record.effort} effort)"
+    partial = " The run was interrupted, so this report is partial." if record.interrupted else ""
+    blocks = [dialect.preface, dialect.text(f"Checked with {run}. {record.tally}.{partial} {CAVEAT}")]
+    blocks += [block for dossier in dossiers for block in _paper(dossier, dialect)]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def listing(labelled: Sequence[Line], typesetter: Typesetter, dialect: Dialect) -> str:
+    def item(line: Line) -> str:
+        *earlier, last = line.sentences
+        parted = [each if each.endswith(".") else each + ";" for each in earlier]
+        return f"{dialect.strong(line.label + ':')} {dialect.prose(' '.join([*parted, last]), typesetter)}"
+
+    return dialect.items(map(item, labelled)) if labelled else ""
+
+
+def _paper(dossier: Dossier, dialect: Dialect) -> Iterator[str]:
+    section = dossier.section
+    yield dialect.heading(section.title)
+    yield section.source and dialect.text(f"Source: {section.source}")
+    yield listing([*dossier.model, *dossier.derived], dossier.typesetter, dialect)
+    for entry in section.faults:
+        yield from _fault(entry, dossier, dialect)
+    others = {
+        verdict.capitalize(): [", ".join(entry.id for entry in section.results if entry.verdict == verdict)]
+        for verdict in VERDICTS
+        if verdict not in FAULTS
+    }
+    if rest := lines({**others, "Notes": section.notes}):
+        yield dialect.text("The other results:" if section.faults else "No statement was refuted or found vacuous.")
+        yield listing(rest, dossier.typesetter, dialect)
+
+
+def _fault(entry: Entry, dossier: Dossier, dialect: Dialect) -> Iterator[str]:
+    source = dialect.text(f" ({entry.source})") if entry.source else ""
+    yield f"{dialect.strong(entry.id)}{source} {dialect.prose(phrases.fault(entry), dossier.typesetter)}"
+    outcome = {
+        "Further": [entry.reason.removeprefix(phrases.first_sentence(entry.reason)).strip()],
+        "Counterexample": [phrases.witness_sentence(entry.witness)] if entry.witness else [],
+        "Evidence": [entry.evidence or ""],
+        "Repairs": [f"({repair.verdict}) {phrases.repair_sentence(repair)}" for repair in entry.repairs],
+    }
+    yield listing([*dossier.wordings.get(entry.id, ()), *lines(outcome)], dossier.typesetter, dialect)
+    if entry.replay:
+        yield dialect.command(entry.replay)

@@ -1,0 +1,65 @@
+"""What a report adds to the verdicts: derivations and pictures.
+
+They are made in guarded workers, as verdicts are, so that one that fails or hangs never loses the report.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from itocheck.reports.derived import DerivedText, derived_lines, derived_of
+from itocheck.reports.dossier import Dossier
+from itocheck.reports.picture import Picture
+from itocheck.reports.record import Entry
+from itocheck.reports.wording import Line
+from itocheck.symbolic.paper import Paper
+from itocheck.verification.running import Failure, Limits, parallel_map
+
+# A picture or a derivation takes about a second; one that takes this long is not worth the wait.
+LIMITS = Limits(seconds=30)
+
+
+def illustrated(dossiers: Sequence[Dossier], seed: int, jobs: int | None) -> list[Dossier]:
+    """The dossiers, with what can be derived of each model and the pictures of examples and counterexamples."""
+    calls: dict[tuple[int, str | None], Callable[[], object]] = {}
+    for number, dossier in enumerate(dossiers):
+        if dossier.paper is None:
+            continue
+        if not dossier.derived:
+            calls[number, None] = partial(derive_in_general, dossier.paper)
+        for entry in dossier.section.results:
+            if entry.kind == "example" or entry.witness is not None:
+                calls[number, entry.id] = partial(_draw, dossier.paper, entry, seed)
+    outcomes = parallel_map(operator.call, calls.values(), jobs=jobs, limits=LIMITS)
+    finished = list(dossiers)
+    for (number, id), outcome in zip(calls, outcomes, strict=True):
+        finished[number] = _with(finished[number], id, outcome)
+    return finished
+
+
+def _with(dossier: Dossier, id: str | None, outcome: object) -> Dossier:
+    if isinstance(outcome, DerivedText):
+        return replace(dossier, derived=derived_lines(outcome))
+    if id is None:
+        return replace(dossier, derived=(Line("Not derived", (str(outcome),)),))
+    if isinstance(outcome, Failure):
+        outcome = Picture(f"No picture could be drawn ({outcome}).")
+    return replace(dossier, pictures={**dossier.pictures, id: outcome}) if isinstance(outcome, Picture) else dossier
+
+
+# These two run in workers, which alone pay for what they import.
+
+
+def derive_in_general(paper: Paper) -> DerivedText:
+    from itocheck.verification.derivation import derive
+
+    return derived_of(derive(paper, estimate=False))
+
+
+def _draw(paper: Paper, entry: Entry, seed: int) -> Picture | None:
+    from itocheck.reports.figures.statements import draw_statement
+
+    return draw_statement(paper, entry, seed)

@@ -1,0 +1,70 @@
+"""The sentences that every kind of report shares. Text between backticks is in the paper file's syntax."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from itocheck.reports.record import Entry
+from itocheck.verification.results import Repair, Sharpness, Witness
+
+FORMULA = re.compile(r"`([^`]+)`")
+# A full stop ends a sentence only outside backticks and before a capital or a formula.
+FIRST_SENTENCE = re.compile(r"(?:`[^`]*`|[^`])*?\.(?=\s+[A-Z`])")
+
+
+def spans(sentence: str) -> Iterator[tuple[str, bool]]:
+    """The stretches of a sentence, each with whether it is a formula."""
+    return ((span, bool(place % 2)) for place, span in enumerate(FORMULA.split(sentence)) if span)
+
+
+def first_sentence(text: str) -> str:
+    found = FIRST_SENTENCE.match(text)
+    return found[0] if found else text
+
+
+def fault(entry: Entry) -> str:
+    """What is wrong with a refuted or vacuous statement, as the rest of a sentence that starts with its name."""
+    if entry.verdict == "vacuous":
+        finding = "says nothing"
+    elif entry.evidence == "simulation":
+        finding = "is contradicted by simulation"
+    else:
+        finding = "is false" if entry.kind == "claim" else "does not hold as given"
+    cause = re.sub(r"^[A-Z](?=[a-z]* )", lambda capital: capital[0].lower(), first_sentence(entry.reason))
+    return f"{finding}: {cause.removesuffix('.')}."
+
+
+def witness_parts(witness: Witness) -> list[tuple[str, list[str]]]:
+    """The kinds of thing that a witness fixes, each with its `name = value` formulas."""
+    kinds = {"values": witness.values, "laws": witness.laws, "start": witness.start}
+    return [(kind, [f"{name} = {text}" for name, text in items.items()]) for kind, items in kinds.items() if items]
+
+
+def witness_text(witness: Witness) -> str:
+    return "; ".join(f"{kind} {', '.join(formulas)}" for kind, formulas in witness_parts(witness))
+
+
+def witness_sentence(witness: Witness) -> str:
+    parts = witness_parts(witness)
+    return "; ".join(f"{kind} " + ", ".join(f"`{formula}`" for formula in formulas) for kind, formulas in parts)
+
+
+def sharpness_sentence(sharpness: Sharpness) -> str:
+    cases = f"{sharpness.sampled} sampled cases on the same side of the sharp threshold"
+    if not sharpness.left_out:
+        return f"The hypotheses cover all {cases}."
+    example = f", such as {witness_sentence(sharpness.point)}" if sharpness.point else ""
+    return f"The hypotheses leave out {sharpness.left_out} of {cases}{example}."
+
+
+def repair_sentence(repair: Repair) -> str:
+    laws = "".join(f", with `{noise} ~ {law}`" for noise, law in repair.laws.items())
+    hypothesis = f" The hypotheses become `{repair.hypothesis}`{laws}." if repair.hypothesis else ""
+    return sentence(repair.change) + hypothesis
+
+
+def sentence(clause: str) -> str:
+    """With a capital and a full stop. A first word that may be a name, such as `sigma1`, keeps its case."""
+    capital = clause[0].upper() + clause[1:] if re.match(r"[a-z]+[ ,:]", clause) else clause
+    return capital if capital.endswith((".", "?", "!")) or not capital else capital + "."

@@ -1,0 +1,92 @@
+"""All that a report says of a run, as plain data. `report.json` holds exactly these fields."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from itocheck.reports.derived import DerivedText
+from itocheck.reports.status import Status
+from itocheck.reports.verdicts import FAULTS, PASSES, VERDICTS
+from itocheck.verification.findings import Effort
+from itocheck.verification.results import Result
+
+
+@dataclass(frozen=True)
+class Entry(Result):
+    """A result, with its statement's `source` and `expect` and the command that shows it again."""
+
+    source: str = ""
+    expect: str | None = None
+    replay: str | None = None
+
+    @property
+    def faulty(self) -> bool:
+        return self.verdict in FAULTS
+
+    @property
+    def surprising(self) -> bool:
+        """Whether the verdict goes against the file: a fault without `expect`, or a pass with it."""
+        return self.faulty if self.expect is None else self.verdict in PASSES
+
+    @property
+    def label(self) -> str:
+        return self.verdict or "no assertion"
+
+    @property
+    def qualifier(self) -> str:
+        """The evidence, and how the verdict stands to `expect`."""
+        expected = "as expected" if self.expect == self.verdict else f"expected to be {self.expect}"
+        return ", ".join(filter(None, [self.evidence, self.expect and expected]))
+
+
+@dataclass(frozen=True)
+class Section:
+    """The results for one paper file. `derived` is there for a file without statements, of which it is the point."""
+
+    file: str
+    title: str
+    results: tuple[Entry, ...]
+    notes: tuple[str, ...] = ()
+    source: str = ""
+    derived: DerivedText | None = None
+
+    @property
+    def faults(self) -> tuple[Entry, ...]:
+        return tuple(entry for entry in self.results if entry.faulty)
+
+
+@dataclass(frozen=True)
+class Record:
+    """`interrupted` says that the run was stopped, so that some statements are missing."""
+
+    papers: tuple[Section, ...]
+    seed: int = 0
+    effort: Effort = "standard"
+    versions: Mapping[str, str] = field(default_factory=dict)
+    interrupted: bool = False
+
+    @property
+    def entries(self) -> Iterator[Entry]:
+        return (entry for section in self.papers for entry in section.results)
+
+    @property
+    def status(self) -> Status:
+        if self.interrupted:
+            return Status.INTERRUPTED
+        if any(entry.internal_error for entry in self.entries):
+            return Status.INTERNAL_ERROR
+        return Status.SURPRISE if any(entry.surprising for entry in self.entries) else Status.FINE
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many statements have each label, the most alarming first."""
+        counted = Counter(entry.label for entry in self.entries)
+        return {label: counted[label] for label in (*VERDICTS, *counted) if counted[label]}
+
+    @property
+    def tally(self) -> str:
+        total = sum(self.counts.values())
+        counts = ", ".join(f"{count} {label}" for label, count in self.counts.items())
+        return f"{total} statement{'s' * (total != 1)}" + (f": {counts}" if counts else "")

@@ -1,0 +1,1 @@
+"""Formulas in the paper file's syntax, set as MathML or LaTeX."""

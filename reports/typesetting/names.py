@@ -1,0 +1,31 @@
+"""How a name is set: `sigma1` as σ₁, `varrho_prime` as ϱ′, `I_star` as I*."""
+
+from __future__ import annotations
+
+import re
+
+from itocheck.reports.typesetting.notation import ACCENTS, GREEK, Notation
+
+STEM_AND_REST = re.compile(r"([A-Za-z]+)(?:_?(?=\d)|_|$)((?:[A-Za-z0-9]+_)*[A-Za-z0-9]+)?")
+
+
+def set_name(notation: Notation, name: str, exponent: str = "") -> str:
+    """`exponent` is already set; it shares the base with the name's own index, as in σ₁²."""
+    found = STEM_AND_REST.fullmatch(name)
+    if found is None or name.endswith("_"):
+        return notation.scripts(notation.letters(name), above=exponent)
+    base = notation.letters("∞" if name == "oo" else GREEK.get(found[1], found[1]))
+    below: list[str] = []
+    above: list[str] = []
+    for suffix in found[2].split("_") if found[2] else []:
+        if suffix in ACCENTS:
+            base = notation.accent(base, suffix)
+        elif suffix == "star":
+            above.append(notation.letters("∗"))
+        else:
+            index = notation.number(suffix) if suffix.isdigit() else notation.letters(GREEK.get(suffix, suffix))
+            below += [notation.sign(","), index] if below else [index]
+    index = notation.row(*below) if below else ""
+    if above:
+        return notation.scripts(notation.scripts(base, index, notation.row(*above)), above=exponent)
+    return notation.scripts(base, index, exponent)

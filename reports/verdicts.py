@@ -1,0 +1,69 @@
+"""What each verdict does and does not establish, in the words that every report uses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from itocheck.verification.results import Evidence, Verdict
+
+# From the most alarming to the least: the order of counts, filters and legends.
+VERDICTS: tuple[Verdict, ...] = ("refuted", "vacuous", "inconclusive", "supported", "proved")
+FAULTS: tuple[Verdict, ...] = ("refuted", "vacuous")
+PASSES: tuple[Verdict, ...] = ("supported", "proved")
+
+CAVEAT = (
+    "Every verdict concerns the statement as it was typed into the paper file. "
+    "Compare that with the publication before drawing a conclusion about it. "
+    "Pictures only illustrate: no verdict rests on one."
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    verdict: Verdict
+    evidence: Evidence | None
+    establishes: str
+    leaves_open: str
+
+
+MEANINGS = (
+    Meaning(
+        "refuted",
+        "exact",
+        "The statement is false: a counterexample meets its hypotheses and breaks its conclusion, "
+        "both checked in rational or interval arithmetic.",
+        "How often it fails. A small change may repair it.",
+    ),
+    Meaning(
+        "refuted",
+        "simulation",
+        "Paths at one counterexample contradict the statement. The test was repeated on fresh seeds, with half the "
+        "step and twice the horizon, and its sampling error is at most one in a million.",
+        "It is no proof: no finite run sees a limit.",
+    ),
+    Meaning(
+        "vacuous",
+        None,
+        "No values meet the hypotheses, so the statement says nothing.",
+        "Whether the conclusion holds under the hypotheses that were meant.",
+    ),
+    Meaning(
+        "inconclusive",
+        None,
+        "Nothing. The reason says what stood in the way.",
+        "The statement may be true or false.",
+    ),
+    Meaning(
+        "supported",
+        None,
+        "A search inside the hypotheses, with cases that could have shown a counterexample, found none.",
+        "It is no proof, and the number of cases is no probability. A narrow region can be missed.",
+    ),
+    Meaning(
+        "proved",
+        None,
+        "The statement follows from named rules whose side conditions were checked exactly, "
+        "for all the values, laws and starts that it covers.",
+        "Whether the publication's own proof is right. The rules are not verified in a proof assistant.",
+    ),
+)

@@ -1,0 +1,170 @@
+"""A paper's model and statements in words, with formulas between backticks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import singledispatch
+
+import sympy as sp
+
+from itocheck.symbolic.intervals import Interval
+from itocheck.symbolic.laws import AnyLaw, Law
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.noise import Brownian, Jumps, Markov, Noise, Subordinator
+from itocheck.symbolic.paper import Claim, Definition, Example, Paper
+from itocheck.symbolic.printing import text
+from itocheck.symbolic.reading.fragments import equation_trees
+from itocheck.symbolic.reading.syntax import span
+from itocheck.symbolic.reading.tokens import scan
+from itocheck.symbolic.statements import TRUE, Statement
+
+READINGS = {"ito": "Itô", "stratonovich": "Stratonovich"}
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    sentences: tuple[str, ...]
+
+
+def lines(labelled: Mapping[str, Iterable[str]]) -> tuple[Line, ...]:
+    """The labels under which there is something to say."""
+    said = (Line(label, tuple(filter(None, sentences))) for label, sentences in labelled.items())
+    return tuple(line for line in said if line.sentences)
+
+
+def model_lines(paper: Paper) -> tuple[Line, ...]:
+    model = paper.model
+    reading = f" ({READINGS[model.calculus]})" if model.of_kind(Brownian) or model.of_kind(Jumps) else ""
+    return lines(
+        {
+            f"Equations{reading}": _equations(paper),
+            "Noise": map(_noise, model.noises),
+            "Domain": [_as_typed(paper, "domain", model.domain)],
+            "Parameters": [_ranges(model.parameters)],
+            "Assumed": [_as_typed(paper, "assume", model.assume)],
+            "Infected": [", ".join(f"`{state}`" for state in model.infected)],
+            "Definitions": [_definition(paper, definition) for definition in paper.definitions],
+        }
+    )
+
+
+def statement_lines(paper: Paper) -> dict[str, tuple[Line, ...]]:
+    claims = {claim.id: _claim(paper, claim) for claim in paper.claims}
+    return claims | {example.id: _example(paper, example) for example in paper.examples}
+
+
+def _claim(paper: Paper, claim: Claim) -> tuple[Line, ...]:
+    key = f"claims.{claim.id}"
+    return lines(
+        {
+            "With": [_values(claim.values), *_laws(claim.laws)],
+            "On the domain": [_as_typed(paper, f"{key}.domain", claim.domain)],
+            "For all": [_ranges(claim.forall)],
+            "If": [_as_typed(paper, f"{key}.if", claim.written.get("if"))],
+            "For some": [_ranges(claim.exists)],
+            "Then" if "if" in claim.written else "Claim": [_as_typed(paper, f"{key}.then", claim.conclusion)],
+        }
+    )
+
+
+def _example(paper: Paper, example: Example) -> tuple[Line, ...]:
+    return lines(
+        {
+            "Values": [_values(example.values), *_laws(example.laws)],
+            "Start": [_values(example.start)],
+            "Printed": [", ".join(f"`{_tokens(each.text)} = {each.digits}`" for each in example.printed)],
+            "Said to satisfy": [", ".join(example.satisfies).replace("`", "'")],
+            "Said to show": [_as_typed(paper, f"examples.{example.id}.then", example.conclusion)],
+        }
+    )
+
+
+def _tokens(typed: str) -> str:
+    """The formula on one line, in ASCII and without its comments."""
+    return " ".join(scan(typed))
+
+
+def _as_typed(paper: Paper, key: str, meaning: Statement | None) -> str:
+    if key in paper.typed:
+        return f"`{_tokens(paper.typed[key])}`"
+    return "" if meaning in (None, TRUE) else f"`{text(meaning)}`"
+
+
+def _equations(paper: Paper) -> Iterable[str]:
+    for state, derivative, tree in equation_trees(paper):
+        yield f"`d{state}{'/dt' * derivative} = {_tokens(paper.typed['equations'][slice(*span(tree))])}`"
+
+
+def _definition(paper: Paper, definition: Definition) -> str:
+    arguments = f"({', '.join(map(str, definition.arguments))})" if definition.arguments else ""
+    body = _as_typed(paper, f"define.{definition.name}", definition.written)
+    if isinstance(definition.body, Statement):
+        return f"`{definition.name}{arguments}` means {body}"
+    return f"`{definition.name}{arguments} = {body[1:]}"
+
+
+def _values(values: Values) -> str:
+    return ", ".join(f"`{name} = {_decimal(value)}`" for name, value in values.items())
+
+
+def _decimal(value: sp.Expr) -> str:
+    """Papers give their values as decimals, so those that end are shown that way."""
+    if value.is_Rational and not value.is_Integer and 10**20 % value.q == 0:
+        digits = str(abs(value.p) * 10**20 // value.q).zfill(21)
+        return f"{'-' * (value.p < 0)}{digits[:-20]}.{digits[-20:].rstrip('0')}"
+    return text(value)
+
+
+def _ranges(ranges: Mapping[sp.Symbol, Interval]) -> str:
+    sharing: dict[Interval, list[str]] = {}
+    for name, interval in ranges.items():
+        sharing.setdefault(interval, []).append(f"`{name}`")
+    return "; ".join(f"{', '.join(names)} in {_interval(interval)}" for interval, names in sharing.items())
+
+
+def _interval(interval: Interval) -> str:
+    return f"{'(['[interval.closed_low]}`{text(interval.low)}`, `{text(interval.high)}`{')]'[interval.closed_high]}"
+
+
+def _laws(laws: Mapping[str, Law]) -> list[str]:
+    return [f"the marks of `{noise}` have {_law(law)}" for noise, law in laws.items()]
+
+
+def _law(law: Law) -> str:
+    if isinstance(law, AnyLaw):
+        return f"any law with compact support in {_interval(law.support)}"
+    return f"the law `{text(law)}`"
+
+
+@singledispatch
+def _noise(noise: Noise) -> str:
+    return f"`{noise.name}` is a noise of the kind {type(noise).__name__}."
+
+
+@_noise.register
+def _brownian(noise: Brownian) -> str:
+    clock = "a standard Brownian motion" if noise.rate == 1 else f"a Brownian motion at the rate `{text(noise.rate)}`"
+    return f"`{noise.name}` is {clock}."
+
+
+@_noise.register
+def _jumps(noise: Jumps) -> str:
+    kind = "subordinator" if isinstance(noise, Subordinator) else "Poisson noise"
+    sentence = (
+        f"`{noise.name}` is {'a ' if noise.compensated else 'an un'}compensated {kind} at the rate `{text(noise.rate)}`"
+    )
+    if isinstance(noise, Subordinator):
+        sentence += f", with the jumps of `{text(noise.law)}`"
+    elif noise.law is not None:
+        marks = ", ".join(f"`{mark}`" for mark in noise.marks)
+        sentence += f", whose marks {marks} have {_law(noise.law)}"
+    return f"{sentence}. Its Lévy measure is `pi_{noise.name}`."
+
+
+@_noise.register
+def _markov(noise: Markov) -> str:
+    rows = ", ".join(f"`({', '.join(map(text, row))})`" for row in noise.rates)
+    values = "".join(f"; `{name}` takes the values `({', '.join(map(text, each))})`" for name, each in noise.values)
+    return f"`{noise.name}` is a Markov chain whose generator has the rows {rows}{values}."
