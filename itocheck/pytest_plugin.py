@@ -30,7 +30,7 @@ class PaperFile(pytest.File):
             self.paper = load(self.path)
         except PaperError as error:
             raise self.CollectError(str(error)) from None
-        return (StatementItem.from_parent(self, name=printable(id), id=id) for id in statement_ids(self.paper))
+        return (StatementItem.from_parent(self, name=printable(id), statement=id) for id in statement_ids(self.paper))
 
     def entry(self, id: str) -> Entry:
         from itocheck.api.checking import check
@@ -41,15 +41,15 @@ class PaperFile(pytest.File):
 class StatementItem(pytest.Item):
     parent: PaperFile
 
-    def __init__(self, *, id: str, **keywords: Any) -> None:
+    def __init__(self, *, statement: str, **keywords: Any) -> None:
         super().__init__(**keywords)
-        self.id = id
+        self.statement = statement
 
     def runtest(self) -> None:
         from itocheck.reports.plain import printable, printable_lines
         from itocheck.reports.terminal import details
 
-        entry = self.parent.entry(self.id)
+        entry = self.parent.entry(self.statement)
         if entry.internal_error:
             pytest.fail(printable_lines(f"internal error in itocheck:\n{entry.internal_error}"), pytrace=False)
         if entry.surprising:

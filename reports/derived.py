@@ -65,7 +65,7 @@ def derived_of(derivation: Derivation) -> DerivedText:
         reproduction_number=_amount(derivation.reproduction_number),
         invasion_exponent=_amount(derivation.invasion_exponent),
         definitions={name: _amount(quantity) for name, quantity in derivation.definitions.items()},
-        generator=derivation.generator and _amount(derivation.generator),
+        generator=None if derivation.generator is None else _amount(derivation.generator),
     )
 
 

@@ -98,7 +98,7 @@ def _paper(dossier: Dossier, dialect: Dialect) -> Iterator[str]:
     yield listing([*dossier.model, *dossier.derived], dossier.typesetter, dialect)
     for entry in section.faults:
         yield from _fault(entry, dossier, dialect)
-    others = {
+    others: dict[str, Iterable[str]] = {
         verdict.capitalize(): [", ".join(entry.id for entry in section.results if entry.verdict == verdict)]
         for verdict in VERDICTS
         if verdict not in FAULTS

@@ -11,7 +11,7 @@ import sympy as sp
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Law
 from itocheck.symbolic.model import Values
-from itocheck.symbolic.noise import Brownian, Jumps, Markov, Noise, Subordinator
+from itocheck.symbolic.noise import Brownian, Driver, Jumps, Markov, Noise, Subordinator
 from itocheck.symbolic.paper import Claim, Definition, Example, Paper
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.reading.fragments import equation_trees
@@ -36,7 +36,7 @@ def lines(labelled: Mapping[str, Iterable[str]]) -> tuple[Line, ...]:
 
 def model_lines(paper: Paper) -> tuple[Line, ...]:
     model = paper.model
-    reading = f" ({READINGS[model.calculus]})" if model.of_kind(Brownian) or model.of_kind(Jumps) else ""
+    reading = f" ({READINGS[model.calculus]})" if model.of_kind(Driver) else ""
     return lines(
         {
             f"Equations{reading}": _equations(paper),

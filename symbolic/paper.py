@@ -83,3 +83,7 @@ class Paper:
     notes: tuple[str, ...] = ()
     # For display alone: formulas as they were typed, under keys such as "equations", "define.H" or "claims.ID.if".
     typed: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def statements(self) -> tuple[Claim | Example, ...]:
+        return (*self.claims, *self.examples)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -16,7 +17,7 @@ from itocheck.symbolic.printing import text
 from itocheck.verification.results import Witness
 from itocheck.verification.witnesses import case_of
 
-Number = sp.Expr | float | str
+Number: TypeAlias = sp.Expr | float | str
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -97,8 +97,7 @@ def statement_ids(paper: Paper) -> list[str]:
 
 
 def entry_of(paper: Paper, result: Result, settings: Settings) -> Entry:
-    statements = (*paper._content.claims, *paper._content.examples)
-    source = next((statement.source for statement in statements if statement.id == result.id), "")
+    source = next((each.source for each in paper._content.statements if each.id == result.id), "")
     entry = Entry(**vars(result), source=source, expect=paper._content.expected.get(result.id))
     if entry.faulty and paper._location is not None:
         return replace(entry, replay=replay_command(paper._location, result, settings))

@@ -32,7 +32,7 @@ class Paper:
     @property
     def ids(self) -> tuple[str, ...]:
         """The ids of the claims, and then of the examples."""
-        return tuple(statement.id for statement in (*self._content.claims, *self._content.examples))
+        return tuple(statement.id for statement in self._content.statements)
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from itocheck.numeric.runs import Array
 from itocheck.symbolic.statements import OPPOSITE, SIGNS, Always, And, Comparison, Not, Or, Ultimately, Wrapper
@@ -33,7 +34,7 @@ def demands(statement: sp.Basic, negated: bool = False, within: type[Wrapper] | 
             yield from demands(part, negated, within)
 
 
-def breaks(left: Array, relation: str, right: Array | float) -> Array:
+def breaks(left: Array, relation: str, right: Array | float) -> NDArray[np.bool_]:
     """Where a relation visibly fails. It only chooses what to show and where to shade; no verdict rests on it."""
     with np.errstate(invalid="ignore"):
         signs = np.where(np.isclose(left, right, rtol=1e-9, atol=0), 0, np.sign(left - right))

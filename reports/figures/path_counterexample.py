@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from itocheck.numeric.runs import Array, Paths
 from itocheck.reports.figures.demands import Demand, breaks, demands
@@ -105,7 +106,7 @@ def _along(quantity: sp.Expr, paths: Paths) -> Array:
     return parts.sum(axis=0) if quantity.is_Add else parts.prod(axis=0)
 
 
-def _broken(track: Track, paths: Paths) -> Array:
+def _broken(track: Track, paths: Paths) -> NDArray[np.bool_]:
     """Where each path goes against the claim, at the times that the claim speaks of."""
     curves = _along(track.quantity, paths)
     broken = breaks(curves, track.relation, track.level)
@@ -129,7 +130,7 @@ def _zoomed(scene: Scene, track: Track, paths: Paths, observables: list[sp.Expr]
     return paths
 
 
-def _panel(track: Track, paths: Paths, rows: Array) -> Panel:
+def _panel(track: Track, paths: Paths, rows: NDArray[np.intp]) -> Panel:
     curves, name = _along(track.quantity, paths)[rows], label(track.quantity, "the claim's quantity")
     vanishes = track.level == 0 and track.form != KEYWORDS[Always] and (abs(curves[:, -1]) < 1e-8).all()
     with canvas() as axes:

@@ -96,7 +96,9 @@ def _along(line: Line, comparison: Comparison) -> Picture | None:
         axes.plot(places, sides[0], color=BLUE, label="left side")
         axes.plot(places, sides[1], color=VERMILION, linestyle="--", label="right side")
         failing = breaks(sides[0], comparison.relation, sides[1])
-        axes.fill_between(places, *sides, where=failing, color=VERMILION, alpha=0.15, linewidth=0, label="fails")
+        axes.fill_between(
+            places, sides[0], sides[1], where=failing, color=VERMILION, alpha=0.15, linewidth=0, label="fails"
+        )
         axes.plot([places[at_point]] * 2, sides[:, at_point], color=BLACK, marker="o", markersize=3.5, linewidth=0.7)
         axes.set_xlabel(label(line.variable))
         legend_above(axes)

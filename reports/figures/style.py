@@ -14,6 +14,7 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
+from matplotlib.rcsetup import cycler
 
 from itocheck.reports.picture import Panel
 from itocheck.reports.typesetting.notation import LaTeX
@@ -39,7 +40,7 @@ LONGEST_LABEL = 45
 SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "font.family": "STIXGeneral",

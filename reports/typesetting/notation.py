@@ -185,7 +185,7 @@ def _tex_character(character: str) -> str:
         return character
     if character in TEX_SYMBOLS:
         return rf"\ensuremath{{{TEX_SYMBOLS[character]}}}"
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and all(mark in TEX_ACCENTS for mark in marks):
         return "".join(f"\\{TEX_ACCENTS[mark]}{{" for mark in marks) + _tex_character(base) + "}" * len(marks)
     return f"U+{ord(character):04X}"

@@ -28,7 +28,7 @@ class Typesetter:
     def __init__(self, paper: Paper | None = None) -> None:
         self._scope = Scope() if paper is None else scope_of(paper)
         self._stratonovich = paper is not None and paper.model.calculus == "stratonovich"
-        self._ids = set() if paper is None else {each.id for each in (*paper.claims, *paper.examples)}
+        self._ids = set() if paper is None else {each.id for each in paper.statements}
 
     def html(self, sentence: str) -> str:
         def formula(pieces: Pieces) -> str:
