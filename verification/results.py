@@ -70,7 +70,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Result:
-    """The verdict on one claim or example; it is None for an example that asserts nothing."""
+    """The verdict on one claim or example; it is None for an example that asserts nothing.
+
+    `internal_error` is the traceback, if a fault in itocheck itself left the statement inconclusive.
+    """
 
     id: str
     kind: Literal["claim", "example"]
@@ -85,6 +88,7 @@ class Result:
     parts: tuple[Part, ...] = ()
     recovered: Witness | None = None
     notes: tuple[str, ...] = ()
+    internal_error: str = ""
 
 
 @dataclass(frozen=True)

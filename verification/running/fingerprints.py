@@ -1,0 +1,70 @@
+"""Digests of content, the same in every process."""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import sympy as sp
+
+from itocheck import numeric, symbolic, verification
+
+# Another release of one of these can change what is found within a budget.
+LIBRARIES = ("hypothesis", "numba", "numpy", "python-flint", "scipy", "sympy", "z3-solver")
+
+
+def fingerprint(content: object) -> str:
+    """A digest of dataclasses, containers, SymPy expressions and plain values. The order of a mapping counts."""
+    return _Digests().of(content)
+
+
+@cache
+def code_fingerprint() -> str:
+    """A digest of all the code that a verdict passes through, as it was when first asked for."""
+    parts = [sys.version, *map(metadata.version, LIBRARIES)]
+    for layer in (symbolic, numeric, verification):
+        folder = Path(layer.__path__[0])
+        for file in sorted(file for pattern in ("*.py", "*.lark") for file in folder.rglob(pattern)):
+            parts += [file.relative_to(folder).as_posix(), hashlib.sha256(file.read_bytes()).hexdigest()]
+    return _digest("code", parts)
+
+
+def _digest(label: str, parts: Iterable[str]) -> str:
+    return hashlib.sha256(ascii([label, *parts]).encode()).hexdigest()
+
+
+class _Digests:
+    """Remembers each expression, because nested definitions share parts and written out they can be vast."""
+
+    def __init__(self) -> None:
+        self._known: dict[sp.Basic, str] = {}
+
+    def of(self, content: object) -> str:
+        label = type(content).__name__
+        if isinstance(content, sp.Basic):
+            if content not in self._known:
+                self._known[content] = _digest(label, self._parts(content))
+            return self._known[content]
+        if is_dataclass(content):
+            return _digest(label, (self.of(getattr(content, field.name)) for field in fields(content)))
+        if isinstance(content, Mapping):
+            return _digest("mapping", map(self.of, content.items()))
+        if isinstance(content, tuple | list):
+            return _digest("sequence", map(self.of, content))
+        if isinstance(content, set | frozenset):
+            return _digest("set", sorted(map(self.of, content)))
+        if content is None or isinstance(content, str | int | float):
+            return _digest(label, [repr(content)])
+        raise TypeError(f"no fingerprint for a {label}")
+
+    def _parts(self, node: sp.Basic) -> list[str]:
+        if isinstance(node, sp.Dummy):  # Its own index is random; its place in the walk is not.
+            return [node.name, str(len(self._known))]
+        if isinstance(node, sp.Rational):  # Python refuses to write a very long integer in decimal.
+            return [hex(node.p), hex(node.q)]
+        return [self.of(argument) for argument in node.args] if node.args else [sp.srepr(node)]

@@ -1,0 +1,139 @@
+"""A worker process seen from outside: start it, give it a task, watch its time and memory, kill it.
+
+It is a fresh interpreter that imports only what its tasks need. `multiprocessing` would run the caller's script again
+or fork its threads, and could not fix the hash seed.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import IO, cast
+
+import psutil
+
+from itocheck.verification.running import worker
+from itocheck.verification.running.limits import Failure, Limits, Outcome
+
+# A runaway task gains at most about 100 MB between two looks.
+POLL_SECONDS = 0.05
+BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[1:]; from {worker.__name__} import serve; serve()"
+# The same order of sets in every worker, and one core for each.
+ENVIRONMENT = {
+    "PYTHONHASHSEED": "0",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+}
+
+
+class WorkerProcess:
+    """Runs one task at a time. After a limit or a crash it is dead, and the caller starts another."""
+
+    def __init__(self) -> None:
+        self._replies: SimpleQueue[bytes | None] = SimpleQueue()
+        self._last_words: deque[bytes] = deque(maxlen=1)
+        started: Future[subprocess.Popen[bytes]] = Future()
+        threading.Thread(target=self._keep, args=(started,), daemon=True).start()
+        self._process = started.result()
+        self._requests = cast(IO[bytes], self._process.stdin)
+        self._usage = psutil.Process(self._process.pid)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            self._requests.close()
+
+    def call(self, function: bytes, item: bytes, limits: Limits, stop: threading.Event) -> Outcome:
+        """The outcome of one pickled function on one pickled item. Setting `stop` abandons it."""
+        try:
+            outcome = self._supervise(function, item, limits, stop)
+        except BaseException:
+            self.kill()
+            raise
+        # What a worker has memoised goes with it: an answer that a clock cut short must not reach a later task, nor
+        # should a later task be blamed for the memory.
+        spoilt = outcome.cut_short or (outcome.failure is not None and outcome.failure.cause != "internal error")
+        if spoilt or self._megabytes() > limits.megabytes / 2:
+            self.kill()
+        return outcome
+
+    def _supervise(self, function: bytes, item: bytes, limits: Limits, stop: threading.Event) -> Outcome:
+        before = latest = self._seconds()
+        stalled = 0.0
+        with suppress(OSError):  # A dead worker shows below, as the end of its replies.
+            worker.send(self._requests, function)
+            worker.send(self._requests, item)
+        while not stop.is_set():
+            with suppress(Empty):
+                reply = self._replies.get(timeout=POLL_SECONDS)
+                return Outcome(failure=self._crash()) if reply is None else cast(Outcome, pickle.loads(reply))
+            previous, latest = latest, self._seconds()
+            # A deadlock uses no processor time, so time without any progress has the same limit.
+            stalled = stalled + POLL_SECONDS if latest == previous else 0.0
+            if max(latest - before, stalled) > limits.seconds:
+                return Outcome(failure=Failure("time limit", f"stopped after {limits.seconds:g} s"))
+            if self._megabytes() > limits.megabytes:
+                return Outcome(failure=Failure("memory limit", f"stopped at {limits.megabytes:g} MB"))
+        return Outcome(failure=Failure("crash", "the run was abandoned"))
+
+    def _seconds(self) -> float:
+        with suppress(psutil.Error):
+            times = self._usage.cpu_times()
+            return float(times.user + times.system)
+        return 0.0
+
+    def _megabytes(self) -> float:
+        with suppress(psutil.Error):
+            return float(self._usage.memory_info().rss / 2**20)
+        return 0.0
+
+    def _crash(self) -> Failure:
+        with suppress(subprocess.TimeoutExpired):  # The pipes close a moment before the status is known.
+            self._process.wait(timeout=1)
+        self.kill()
+        status = self._process.returncode
+        ending = f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"status {status}"
+        said = "".join(f": {line.decode(errors='replace').strip()}" for line in self._last_words)
+        return Failure("crash", f"the worker process ended ({ending}){said}")
+
+    def _keep(self, started: Future[subprocess.Popen[bytes]]) -> None:
+        """Start the process and pass on its replies. Linux ties a worker's life to the thread that started it."""
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", BOOTSTRAP, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env=os.environ | ENVIRONMENT,
+                start_new_session=True,  # Ctrl-C is for the parent alone: a solver would take it for its own.
+            )
+        except Exception as error:
+            started.set_exception(error)
+            return
+        started.set_result(process)
+        listener = threading.Thread(target=self._overhear, args=(process.stderr,), daemon=True)
+        listener.start()
+        with cast(IO[bytes], process.stdout) as replies:
+            for reply in worker.messages(replies):
+                self._replies.put(reply)
+        listener.join(timeout=1)
+        self._replies.put(None)
+
+    def _overhear(self, output: IO[bytes]) -> None:
+        with output:
+            self._last_words.extend(line for line in output if line.strip())
