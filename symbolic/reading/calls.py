@@ -20,6 +20,7 @@ from itocheck.symbolic.statements import TIME, Comparison, symbol
 if TYPE_CHECKING:
     from itocheck.symbolic.reading.formulas import Evaluator
 
+_MOVING = (Role.STATE, Role.MARK, Role.SWITCHED, Role.CHAIN)
 _NODES = {keyword: node for node, keyword in KEYWORDS.items()}
 
 
@@ -58,10 +59,12 @@ def _enclosed(evaluator: Evaluator, argument: Node, *variables: sp.Symbol) -> sp
     """The argument of a form that binds states, time or `variables`: conditions on those mean nothing outside it."""
     inner = replace(evaluator, needs=[])
     value = inner.expression(argument)
-    moving = {TIME, *variables, *map(symbol, evaluator.scope.named(Role.STATE, Role.MARK, Role.SWITCHED, Role.CHAIN))}
+
+    def moves(name: sp.Symbol) -> bool:
+        return name in (TIME, *variables) or evaluator.scope.roles.get(name.name) in _MOVING
 
     def local(need: Comparison) -> bool:
-        return not isinstance(need.left, forms.Limit) and bool(need.free_symbols & moving)
+        return not isinstance(need.left, forms.Limit) and any(map(moves, need.free_symbols))
 
     evaluator.needs.extend(need for need in inner.needs if not local(need))
     inner.needs[:] = filter(local, inner.needs)
@@ -76,8 +79,8 @@ def _of_expression(evaluator: Evaluator, name: str, argument: Node) -> sp.Expr:
 
 def _of_statement(evaluator: Evaluator, name: str, argument: Node) -> sp.Basic:
     # A path may leave the domain, so what the domain says of the states' signs does not hold here.
-    states = set(map(symbol, evaluator.scope.named(Role.STATE)))
-    lasting = {key: signs for key, signs in evaluator.signs.items() if key not in states}
+    states = set(evaluator.scope.named(Role.STATE))
+    lasting = {key: signs for key, signs in evaluator.signs.items() if key.name not in states}
     return evaluator.partial(_NODES[name](replace(evaluator, signs=lasting).statement(argument)))
 
 

@@ -21,7 +21,7 @@ from itocheck.symbolic.reading.mark_laws import read_law
 from itocheck.symbolic.reading.models import check_convergence, read_domain, read_intervals
 from itocheck.symbolic.reading.plain_signs import Known, broken, known_signs, signs
 from itocheck.symbolic.reading.reader import Reader
-from itocheck.symbolic.reading.schema import ClaimTable, ExampleTable
+from itocheck.symbolic.reading.schema import ClaimTable, ExampleTable, StatementTable
 from itocheck.symbolic.reading.scope import Role, Scope
 from itocheck.symbolic.reading.slips import THE_KEY, Excess, Key, Log, Slip, brief, suggestion
 from itocheck.symbolic.reading.syntax import decimal_comma
@@ -81,9 +81,7 @@ def read_claim(name: str, table: ClaimTable, model: Model, reader: Reader) -> Cl
 
 def read_example(name: str, table: ExampleTable, model: Model, claims: Collection[str], reader: Reader) -> Example:
     key, log = ("examples", name), reader.log
-    values = read_assignments(reader, table.values, _VALUE, (*key, "values"), Role.PARAMETER)
-    reader = replace(reader, signs=_fixed({**reader.signs, **known_signs({}, model.domain)}, values))
-    laws = _laws(table.laws, values, key, model, reader)
+    values, laws, reader = read_fixed(table, key, model, reader)
     start = read_assignments(reader, table.start, _START, (*key, "start"), Role.STATE, Role.CHAIN)
     with log.at(*key, "values"):
         _note_outliers(name.strip(), values, model, reader)
@@ -107,6 +105,13 @@ def read_example(name: str, table: ExampleTable, model: Model, claims: Collectio
             conclusion, written["then"] = reader.statement_and_written(table.then, placement.CLAIM)
             check_integrals(conclusion, model, laws, values, reader.language.gauge)
     return Example(name.strip(), values, laws, start, tuple(printed), satisfies, conclusion, table.source, written)
+
+
+def read_fixed(table: StatementTable, key: Key, model: Model, reader: Reader) -> tuple[Values, dict[str, Law], Reader]:
+    """The `values` and `laws` of a table, and a reader that knows the signs which they and the domain give."""
+    values = read_assignments(reader, table.values, _VALUE, (*key, "values"), Role.PARAMETER)
+    reader = replace(reader, signs=_fixed({**reader.signs, **known_signs({}, model.domain)}, values))
+    return values, _laws(table.laws, values, key, model, reader), reader
 
 
 def _fixed(known: Known, values: Values) -> Known:

@@ -38,6 +38,7 @@ class Evaluator:
     """`bound` gives the values of local names, and `by_name` leaves definitions as they are written.
 
     `needs` gathers the conditions of partial operations (see `definedness`); `signs` is what is known of the names.
+    `substituting` is set inside a user's function, where the work is not bounded by the length of the file.
     """
 
     language: Language
@@ -58,6 +59,7 @@ class Evaluator:
         return replace(self, knows_pi=all(token == "pi" for token in leaves(tree) if token.type == "NAME"))
 
     def value(self, node: Node) -> sp.Basic:
+        """Each rule and terminal of the grammar has a method of its name."""
         self.language.steps += self.substituting
         try:
             if self.language.steps > limits.STEPS:
@@ -152,13 +154,8 @@ class Evaluator:
 
     def _group(self, node: Node) -> sp.Basic:
         if len(items(node)) > 1:
-            raise Slip("a list in brackets has no meaning here", hint=self._comma_hint(node))
+            raise Slip("a list in brackets has no meaning here", hint="if this is a decimal comma, write a point")
         return self.value(items(node)[0])
-
-    def _comma_hint(self, node: Node) -> str:
-        numbers = [token for token in leaves(node) if token.type == "NUMBER"]
-        tight = any(span(a)[1] + 1 == span(b)[0] for a, b in zip(numbers, numbers[1:], strict=False))
-        return "if this is a decimal comma, write a point" if tight else ""
 
     def _signed(self, node: Node) -> sp.Expr:
         sign, operand = parts(node)
@@ -187,10 +184,13 @@ class Evaluator:
         return arithmetic.combined(sp.Mul, values)
 
     def _comparison(self, node: Node) -> Statement:
-        sides = [(inner := replace(self, needs=[]), inner.extended(side)) for side in parts(node)[::2]]
+        sides = []
+        for side in parts(node)[::2]:
+            inner = replace(self, needs=[])
+            sides.append((inner.extended(side), inner.needs))
         links = []
-        for (before, left), relation, (after, right) in zip(sides, parts(node)[1::2], sides[1:], strict=False):
-            guards = replace(self, needs=before.needs + after.needs).unshown(left, right)
+        for (left, before), relation, (right, after) in zip(sides, parts(node)[1::2], sides[1:], strict=False):
+            guards = replace(self, needs=before + after).unshown(left, right)
             links += [Comparison(left, "=" if relation == "==" else str(relation), right), *guards]
         return all_of(*links)
 

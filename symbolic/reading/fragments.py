@@ -81,6 +81,3 @@ def scope_of(paper: Paper) -> Scope:
         scope.roles[definition.name] = Role.DEFINITION
         scope.arguments[definition.name] = tuple(argument.name for argument in definition.arguments)
     return scope
-
-
-_scope = scope_of

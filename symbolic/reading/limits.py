@@ -3,6 +3,7 @@
 FILE_BYTES = 1_000_000
 STATES = 200
 PARAMETERS = 2_000
+DEFINITIONS = 2_000
 # Joint regimes of all chains.
 REGIMES = 100
 # Claims, examples and noises together.
@@ -35,3 +36,5 @@ LATEX_SYSTEM = 20_000
 
 # More mistakes than this in one message help nobody.
 MISTAKES = 25
+# The stated order of a printed scheme: that many derivatives of the equations are compared.
+ORDER = 8

@@ -8,11 +8,14 @@ from typing import Any
 
 from itocheck.symbolic.paper import Paper
 from itocheck.symbolic.reading import claims, definitions, equations, limits, noises
+from itocheck.symbolic.reading.characters import plain
+from itocheck.symbolic.reading.figures import read_figure
 from itocheck.symbolic.reading.formulas import Language
 from itocheck.symbolic.reading.models import read_model
 from itocheck.symbolic.reading.plain_signs import known_signs
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.schema import PaperFile, StatementTable
+from itocheck.symbolic.reading.schemes import read_scheme
 from itocheck.symbolic.reading.scope import Role, Scope
 from itocheck.symbolic.reading.slips import THE_KEY, Excess, Log, Slip
 from itocheck.symbolic.reading.tokens import count
@@ -47,11 +50,14 @@ def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
     model = read_model(file, written, reader)
     reader = replace(reader, signs=known_signs(model.parameters))
     ids = [claim.strip() for claim in file.claims]
+    examples = [example.strip() for example in file.examples]
     paper = Paper(
         title=file.title.strip(),
         model=model,
-        claims=tuple(claims.read_claim(key, table, model, reader) for key, table in file.claims.items()),
+        claims=tuple(claims.read_claim(key, table, model, reader) for key, table in file.claims.items())
+        + tuple(read_scheme(key, table, model, reader) for key, table in file.schemes.items()),
         examples=tuple(claims.read_example(key, table, model, ids, reader) for key, table in file.examples.items()),
+        figures=tuple(read_figure(key, table, examples, reader) for key, table in file.figures.items()),
         definitions=defined,
         expected=_expected(file, log),
         source=file.source.strip(),
@@ -69,6 +75,8 @@ def _check_size(file: PaperFile, document: dict[str, Any], log: Log) -> None:
     """The limits that can be checked before any work is done."""
     if len(file.parameters) > limits.PARAMETERS:
         log.add(("parameters",), Excess("there are too many parameters", limits.PARAMETERS, THE_KEY))
+    if len(file.define) > limits.DEFINITIONS:
+        log.add(("define",), Excess("there are too many definitions", limits.DEFINITIONS, THE_KEY))
     symbols = 0
     for text in _formulas(document):
         if (symbols := symbols + count(text, limits.TOKENS)) > limits.TOKENS:
@@ -90,7 +98,7 @@ def _formulas(value: object) -> Iterator[str]:
 
 def _expected(file: PaperFile, log: Log) -> dict[str, str]:
     tables: dict[str, StatementTable] = {}
-    for section, entries in (("claims", file.claims), ("examples", file.examples)):
+    for section, entries in (("claims", file.claims), ("examples", file.examples), ("schemes", file.schemes)):
         for key, table in entries.items():
             if not key.strip():
                 log.add((section, key), Slip("an id cannot be empty", THE_KEY))
@@ -107,4 +115,6 @@ def _typed(file: PaperFile, definition_keys: dict[str, str]) -> dict[str, str]:
         statements = {"if": claim.hypothesis, "then": claim.then, "domain": claim.domain}
         texts |= {f"claims.{key.strip()}.{part}": text for part, text in statements.items()}
     texts |= {f"examples.{key.strip()}.then": example.then for key, example in file.examples.items()}
+    for key, scheme in file.schemes.items():
+        texts |= {f"schemes.{key.strip()}.{plain(state)}": update for state, update in scheme.next.items()}
     return {key: text for key, text in texts.items() if text and text.strip()}

@@ -138,6 +138,23 @@ class ExampleTable(StatementTable):
     then: str | None = Field(None, description="What the paper says happens at these values, from this start.")
 
 
+class SchemeTable(StatementTable):
+    next: dict[str, Formula] = Field(description="Each state after one step, in terms of dt, dW and sum(f, J).")
+    order: Formula | None = Field(None, description="The strong order that the paper states, in mean square.")
+
+
+FigureKind = Literal["paths", "ensemble", "phase", "functions", "density", "limit-set", "exit", "schemes", "thresholds"]
+
+
+class FigureTable(Table):
+    kind: Annotated[FigureKind, BeforeValidator(_word)] = Field(description="What to draw.")
+    example: str = Field(description="The example that gives the values, laws and start.")
+    source: str = Field("", description="Which of the paper's figures or results this shows.")
+    show: Names = Field([], description="The quantities to draw.")
+    over: dict[str, Range] = Field({}, description="What varies along an axis, with its interval.")
+    region: str | None = Field(None, description="A statement on the states, shaded where it holds.")
+
+
 class PaperFile(Table):
     """One model, and what a paper says about it."""
 
@@ -161,6 +178,8 @@ class PaperFile(Table):
     define: dict[str, Formula] = Field({}, description='Abbreviations, such as T1 = "..." or "H(x)" = "...".')
     claims: dict[str, ClaimTable] = Field({}, description="Theorems and steps of proofs, by id.")
     examples: dict[str, ExampleTable] = Field({}, description="Numerical examples, by id.")
+    schemes: dict[str, SchemeTable] = Field({}, description="Numerical schemes as the paper prints them, by id.")
+    figures: dict[str, FigureTable] = Field({}, description="Figures for the report, by id.")
 
 
 def json_schema() -> dict[str, Any]:

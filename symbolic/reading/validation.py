@@ -9,11 +9,25 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from itocheck.symbolic.reading import limits
-from itocheck.symbolic.reading.schema import ClaimTable, ExampleTable, NoiseTable, PaperFile, Table
+from itocheck.symbolic.reading.schema import (
+    ClaimTable,
+    ExampleTable,
+    FigureTable,
+    NoiseTable,
+    PaperFile,
+    SchemeTable,
+    Table,
+)
 from itocheck.symbolic.reading.slips import THE_KEY, Excess, Key, Log, Slip, brief, nearest, suggestion
 
 _KINDS: dict[str, type[Table]] = {
     get_args(table.model_fields["kind"].annotation)[0]: table for table in get_args(NoiseTable)
+}
+_SECTIONS: dict[str, type[Table]] = {
+    "claims": ClaimTable,
+    "examples": ExampleTable,
+    "schemes": SchemeTable,
+    "figures": FigureTable,
 }
 _UNSUPPORTED = {
     r"delay|\blags?\b": "delay equations are not supported",
@@ -41,7 +55,7 @@ def fold(key: str) -> str:
 def validate(document: dict[str, Any], log: Log) -> PaperFile:
     """The file's tables. A claim or example that is malformed is logged and left out, so that the rest is read."""
     tidy = _tidied(document, PaperFile, (), log)
-    sections = {name: tidy[name] for name in ("claims", "examples", "noise") if isinstance(tidy.get(name), dict)}
+    sections = {name: tidy[name] for name in (*_SECTIONS, "noise") if isinstance(tidy.get(name), dict)}
     if sum(map(len, sections.values())) > limits.STATEMENTS:
         log.add((), Excess("there are too many claims, examples and noises", limits.STATEMENTS))
     for section, entries in sections.items():
@@ -63,7 +77,7 @@ def validate(document: dict[str, Any], log: Log) -> PaperFile:
 
 def _tidied_entry(entry: dict[str, Any], section: str, name: str, log: Log) -> dict[str, Any]:
     if section != "noise":
-        return _tidied(entry, ClaimTable if section == "claims" else ExampleTable, (section, name), log)
+        return _tidied(entry, _SECTIONS[section], (section, name), log)
     kind = next((value for key, value in entry.items() if fold(key) == "kind"), None)
     if not isinstance(kind, str):
         return {}

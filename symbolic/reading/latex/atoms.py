@@ -23,6 +23,8 @@ class Atom:
     below: Row = ()
     above: Row = ()
     accent: str = ""
+    # Set on an atom that stands for a piece which is translated already.
+    text: str = ""
 
     @property
     def is_letter(self) -> bool:

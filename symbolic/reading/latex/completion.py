@@ -1,4 +1,4 @@
-"""Guesses what a displayed system leaves to the text around it: definitions, the domain, the infected states."""
+"""Guesses what a displayed system leaves to the text around it: definitions, noises, domain, infected states."""
 
 from __future__ import annotations
 
@@ -72,7 +72,51 @@ def _definition(name: str, inventory: Inventory, relations: list[Relation]) -> t
     return None
 
 
-def keeps_total(model: Model) -> bool:
+def describe_noises(inventory: Inventory) -> None:
+    for name in inventory.brownian:
+        inventory.noise_tables[name] = {"kind": "brownian"}
+    if inventory.brownian:
+        sense = "Stratonovich" if inventory.stratonovich else "Itô"
+        what = "independent standard Brownian motions" if inventory.brownian[1:] else "a standard Brownian motion"
+        inventory.guess(
+            f"Taken to be {what}, with no time change, in {sense}'s sense: {', '.join(inventory.brownian)}."
+        )
+    for name, jumps in inventory.jumps.items():
+        rate = inventory.fresh_parameter("nu" if len(inventory.jumps) == 1 else f"nu_{name}")
+        table = inventory.noise_tables[name] = {"kind": "poisson", "compensated": jumps.compensated, "rate": rate}
+        how = "compensated, as it has an accent" if jumps.compensated else "not compensated, as it has no tilde"
+        inventory.guess(f"{name} is taken to be Poisson with a finite constant rate {rate}, and {how}.")
+        if marks := jumps.marks:
+            table |= {"mark": marks if marks[1:] else marks[0], "law": "any(-1, 1)"}
+            inventory.guess(f"The jump sizes of {name} ({', '.join(marks)}) are taken to have any law in (-1, 1).")
+    for name, switched in inventory.chains.items():
+        up, down = inventory.fresh_parameter("q12"), inventory.fresh_parameter("q21")
+        inventory.noise_tables[name] = {
+            "kind": "markov",
+            "generator": [[f"-{up}", up], [down, f"-{down}"]],
+            "values": {value: [inventory.fresh_parameter(f"{value}_{k}") for k in (1, 2)] for value in switched},
+        }
+        inventory.guess(f"{name} is taken to be a Markov chain with two regimes, which switches {', '.join(switched)}.")
+    if inventory.parameters:
+        inventory.guess(f"Taken to be constant parameters in (0, oo): {', '.join(inventory.parameters)}.")
+    if "pi" in inventory.parameters:
+        inventory.guess("pi is taken to be a parameter; if it is the constant, remove it from [parameters].")
+
+
+def describe_states(inventory: Inventory, model: Model | None) -> None:
+    """`model` is the draft so far, if it can be read."""
+    inventory.domain = [f"{state} > 0" for state in inventory.states]
+    if model and _keeps_total(model):
+        inventory.domain.append(f"{' + '.join(inventory.states)} = 1")
+    inventory.infected = _infected_states(model) if model else []
+    inventory.guess(f"The domain is taken to be {' and '.join(inventory.domain)}.")
+    if inventory.infected:
+        inventory.guess(f"The infected states are taken to be {', '.join(inventory.infected)}.")
+    else:
+        inventory.guess("No state is taken to be infected; thresholds need those that vanish with the disease.")
+
+
+def _keeps_total(model: Model) -> bool:
     """Whether states that add up to 1 seem to go on doing so. One arbitrary point is enough for a guess."""
     sums = [sp.Add(*model.drift), *(sp.Add(*noise.coefficients) for noise in model.of_kind(Driver))]
     names = sorted({*model.states, *(name for total in sums for name in total.free_symbols)}, key=str)
@@ -81,7 +125,7 @@ def keeps_total(model: Model) -> bool:
     return len(model.states) > 1 and all(_at(total, point) == 0 for total in sums)
 
 
-def infected_states(model: Model) -> list[str]:
+def _infected_states(model: Model) -> list[str]:
     """The states named like I or E, and those without which these would not stay at 0."""
     drift = dict(zip(model.states, model.drift, strict=True))
     infected = [state for state in model.states if state.name[0] in "IiE"]

@@ -16,6 +16,9 @@ class Inventory:
     """`timed` holds the names that were written as functions of t, and `chains` each chain's switched names."""
 
     states: list[str]
+    equations: list[str] = field(default_factory=list)
+    domain: list[str] = field(default_factory=list)
+    infected: list[str] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)
     timed: list[str] = field(default_factory=list)
     functions: dict[str, list[str]] = field(default_factory=dict)
@@ -23,6 +26,7 @@ class Inventory:
     brownian: list[str] = field(default_factory=list)
     jumps: dict[str, JumpNoise] = field(default_factory=dict)
     chains: dict[str, list[str]] = field(default_factory=dict)
+    noise_tables: dict[str, dict[str, object]] = field(default_factory=dict)
     stratonovich: bool = False
     guesses: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)

@@ -68,7 +68,7 @@ class Translator:
             noise = next(iter(self.inventory.jumps), "N")
             self.inventory.guess(f"{name_of(measure.letter)} is taken to be the Lévy measure of {noise}.")
             inner = replace(self, variable=measure.variable, noise=noise).sum(integrand or (Atom("1"),))
-            return self._product((*before, Atom(f"'integral({inner.text}, {noise})"), *after))
+            return self._product((*before, Atom("\\int", text=f"integral({inner.text}, {noise})"), *after))
         pieces = []
         for letter in (parts := measures.parts_of(measure.letter, self.relations)):
             noise = measures.declare(letter, self.inventory, jumps=True)
@@ -148,8 +148,8 @@ class Translator:
         return self._raised(Text(f"{name}({argument.text})"), row[at].above), end
 
     def _enclosure(self, atom: Atom) -> Text:
-        if atom.base.startswith("'integral"):
-            return Text(atom.base[1:])
+        if atom.text:
+            return Text(atom.text)
         if atom.base in ("\\underbrace", "\\overbrace"):
             atom = Atom("(", atom.inside)
         if atom.below or not (atom.is_number or atom.base in ("(", "|", "\\sqrt", "\\frac")):

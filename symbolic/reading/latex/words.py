@@ -15,7 +15,9 @@ LETTERS = frozenset(GREEK.values()) | {"varepsilon", "varphi", "ell"}
 FUNCTIONS = ("ln", "log", "exp", "sin", "cos", "min", "max")
 
 _WORD = re.compile(
-    r"\\(?:begin|end) *\{[^{}]*\}|\\\\\*?(?:\[[^][]{1,12}(?:pt|ex|em|mm|cm)\])?|\\[A-Za-z]+|\\.|#\d|\S", re.S
+    r"\\(?:begin|end) *\{[^{}]{0,30}\}"  # an environment's start or end
+    r"|\\\\\*?(?:\[[^][]{1,12}(?:pt|ex|em|mm|cm)\])?"  # a row's end, with its extra space
+    r"|\\[A-Za-z]+|\\[\s\S]|#\d|\S"
 )
 _MACRO = re.compile(r"\\(?:(?:re)?newcommand|providecommand|def|DeclareMathOperator)\*? *\{?(\\[A-Za-z]+)\}? *")
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")

@@ -39,7 +39,8 @@ SIR_STYLES = [
       dI(t) = [\beta S(t)I(t) - (\mu+\gamma)I(t)]dt + \sigma_2 I(t)dB_2(t).
     \end{cases}\end{equation}""",
     r"""\begin{align*}
-      \mathrm{d}S_t &= \left(\Lambda-\beta S_tI_t-\mu S_t\right)\,\mathrm{d}t+\sigma_{1}S_t\,\mathrm{d}B^1_t,\nonumber\\[2mm]
+      \mathrm{d}S_t &= \left(\Lambda-\beta S_tI_t-\mu S_t\right)\,\mathrm{d}t
+        +\sigma_{1}S_t\,\mathrm{d}B^1_t,\nonumber\\[2mm]
       \mathrm{d}I_t &= \bigl(\beta S_{t}I_{t}-(\mu+\gamma)I_{t}\bigr)\,{\rm d}t \\
          &\quad + \sigma_{2}I_t\,\text{d}B_{2,t}. \tag{2.1}
     \end{align*}""",
