@@ -17,6 +17,7 @@ from itocheck.symbolic.printing import text
 from itocheck.symbolic.reading.fragments import equation_trees
 from itocheck.symbolic.reading.syntax import span
 from itocheck.symbolic.reading.tokens import scan
+from itocheck.symbolic.schemes import Converges
 from itocheck.symbolic.statements import TRUE, Statement
 
 READINGS = {"ito": "Itô", "stratonovich": "Stratonovich"}
@@ -56,6 +57,8 @@ def statement_lines(paper: Paper) -> dict[str, tuple[Line, ...]]:
 
 
 def _claim(paper: Paper, claim: Claim) -> tuple[Line, ...]:
+    if isinstance(claim.conclusion, Converges):
+        return _scheme(paper, claim, claim.conclusion.order)
     key = f"claims.{claim.id}"
     return lines(
         {
@@ -65,6 +68,17 @@ def _claim(paper: Paper, claim: Claim) -> tuple[Line, ...]:
             "If": [_as_typed(paper, f"{key}.if", claim.written.get("if"))],
             "For some": [_ranges(claim.exists)],
             "Then" if "if" in claim.written else "Claim": [_as_typed(paper, f"{key}.then", claim.conclusion)],
+        }
+    )
+
+
+def _scheme(paper: Paper, claim: Claim, order: sp.Expr) -> tuple[Line, ...]:
+    updates = {state: _tokens(paper.typed[f"schemes.{claim.id}.{state}"]) for state in paper.model.states}
+    return lines(
+        {
+            "With": [_values(claim.values), *_laws(claim.laws)],
+            "One step": [f"`{state}` becomes `{update}`" for state, update in updates.items()],
+            "Claim": [f"the scheme converges{f' with mean-square order `{order}`' if order else ''}"],
         }
     )
 

@@ -59,6 +59,19 @@ class Example:
 
 
 @dataclass(frozen=True)
+class Figure:
+    """A picture that the file asks for, at the values of an example. `show` maps formulas as typed to their meaning."""
+
+    id: str
+    kind: str
+    example: str
+    show: Mapping[str, sp.Expr] = field(default_factory=dict)
+    over: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    region: Statement | None = None
+    source: str = ""
+
+
+@dataclass(frozen=True)
 class Definition:
     """`body` has other definitions substituted; `written` keeps them by name."""
 
@@ -81,6 +94,7 @@ class Paper:
     source: str = ""
     file: str = ""
     notes: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
     # For display alone: formulas as they were typed, under keys such as "equations", "define.H" or "claims.ID.if".
     typed: Mapping[str, str] = field(default_factory=dict, compare=False)
 
