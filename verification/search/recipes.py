@@ -36,6 +36,7 @@ class Recipe:
     gap: int
     aim: int
     numbers: tuple[tuple[int, int], ...]
+    tame: bool = False
 
 
 def _choices(bits: int) -> st.SearchStrategy[int]:
@@ -58,7 +59,7 @@ def _weighted(spaces: Sequence[Space]) -> list[Space]:
 def tamed(recipe: Recipe) -> Recipe:
     """The recipe without the widest spread of scales, and no nearer the boundary than a finite run can resolve."""
     gap = _GAPS[recipe.gap]
-    return replace(recipe, spread=recipe.spread % 3, gap=0 if gap is not None and gap < 0.01 else recipe.gap)
+    return replace(recipe, spread=recipe.spread % 3, gap=0 if gap is not None and gap < 0.01 else recipe.gap, tame=True)
 
 
 def raw_number(span: Interval, digit: int, decade: int) -> float:
@@ -99,5 +100,7 @@ def steer(recipe: Recipe, space: Space, climber: Climber, point: Array, aims: Se
         return climber.approach_boundary(point, gap)
     if aims and recipe.aim:
         aim = space.specialised(aims[(recipe.aim + recipe.gap) % len(aims)])
-        return climber.improve(climber.score_of(aim), point, 2 * CLEAR, rounds=8)
+        score = climber.score_of(aim)
+        aimed = climber.improve(score, point, 2 * CLEAR, rounds=8)
+        return point if recipe.tame and score(aimed[:, None])[0] <= 0 else aimed
     return point

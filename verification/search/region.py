@@ -13,6 +13,7 @@ from scipy import special
 
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.model import Values
+from itocheck.symbolic.rational import vanishes
 from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Or, Statement, all_of, conjuncts
 from itocheck.verification.search.rounding import exact
 from itocheck.verification.search.screening import UNDEFINED, Array, Screen, relaxed
@@ -101,6 +102,9 @@ def _pieces(free: Sequence[sp.Symbol], parts: Sequence[Statement], solved: Value
             for option in part.args:
                 yield from _pieces(free, [*rest, *conjuncts(option)], solved)
             return
+        if isinstance(part, Comparison) and part.relation == "=" and solved and vanishes(part.difference):
+            yield from _pieces(free, rest, solved)
+            return
         if isinstance(part, Comparison) and part.relation == "=" and (solutions := _solve(part.difference, free)):
             for solution in solutions:
                 earlier = {name: value.xreplace(solution) for name, value in solved.items()}
@@ -129,13 +133,14 @@ def _solve(difference: sp.Expr, free: Sequence[sp.Symbol]) -> list[dict[sp.Symbo
     present = [name for name in reversed(free) if name in numerator.free_symbols]
     polynomial = [(name, numerator.diff(name)) for name in present if numerator.is_polynomial(name)]
     for name, slope in polynomial:
-        if not slope.has(name) and slope != 0:
+        if not slope.has(name) and not vanishes(slope) and not vanishes(numerator.xreplace({name: sp.S.Zero})):
             return [{name: -numerator.xreplace({name: sp.S.Zero}) / slope}]
     for name, slope in polynomial:
-        if not (bend := slope.diff(name)).has(name) and bend != 0:
+        if not (bend := slope.diff(name)).has(name) and not vanishes(bend):
             constant, linear = numerator.xreplace({name: sp.S.Zero}), slope.xreplace({name: sp.S.Zero})
             return [{name: (sign * sp.sqrt(linear**2 - 2 * bend * constant) - linear) / bend} for sign in (1, -1)]
-    return []
+    # What is left is a product, of which any factor may be zero.
+    return [{name: sp.S.Zero} for name, _ in polynomial if vanishes(numerator.xreplace({name: sp.S.Zero}))]
 
 
 def _boxed(free: Sequence[sp.Symbol], parts: Sequence[Statement], solved: Values) -> Region:

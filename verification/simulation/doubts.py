@@ -12,7 +12,7 @@ import sympy as sp
 from itocheck.symbolic.evaluation import approximate
 from itocheck.symbolic.forms import Limit
 from itocheck.symbolic.model import Values
-from itocheck.symbolic.noise import Driver
+from itocheck.symbolic.noise import Brownian, Driver
 from itocheck.symbolic.statements import TRUE, Comparison
 from itocheck.symbolic.thresholds import exponent_range
 from itocheck.verification import search
@@ -42,6 +42,11 @@ def dies_out(outcome: Outcome) -> bool:
     return bool(infected) and outcome.record.all_of_kind(infected, Kind.VANISHES)[outcome.truth < 0].mean() > 0.5
 
 
+def sees_extinction(outcome: Outcome) -> bool:
+    infected = outcome.trial.plan.model.infected
+    return bool(infected) and bool(outcome.record.all_of_kind(infected, Kind.VANISHES).any())
+
+
 def _exponent(trial: Trial) -> tuple[float, float]:
     if not trial.plan.model.infected:
         return -np.inf, np.inf
@@ -56,6 +61,16 @@ def against_the_exponent(outcome: Outcome) -> str | None:
     if high <= 0 and outcome.trial.random:
         return "the infected seem to persist, but the invasion exponent is not positive, so that may be a transient"
     return None
+
+
+def is_metastable(outcome: Outcome) -> bool:
+    """Whether the infected persist although they cannot invade, and diffusion will some day make them rare."""
+    model = outcome.trial.here.model
+    shaken = [noise.coefficients[model.states.index(x)] for noise in model.of_kind(Brownian) for x in model.infected]
+    if not outcome.trial.plan.long_run or not any(coefficient != 0 for coefficient in shaken):
+        return False
+    persists = outcome.record.all_of_kind(model.infected, Kind.RECURS, Kind.UNSETTLED)[outcome.truth < 0].all()
+    return bool(persists) and _exponent(outcome.trial)[1] < 0
 
 
 def changed(before: Outcome, after: Outcome, change: str) -> str | None:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from itocheck.verification.search.screening import Array
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth, select
-from itocheck.verification.simulation.trends import LATE, Batches, Kind, Trend
+from itocheck.verification.simulation.trends import LATE, STANDARD_ERRORS, Batches, Kind, Trend
 
 # An estimate is sharp if its error is at most this share of its value.
 _SHARP = 0.06
@@ -16,6 +17,7 @@ _BIAS = {True: 0.01, False: 1e-3}
 _BIAS_AT_REST = {True: 1e-4, False: 1e-6}
 # Window means that are more skewed than this may owe their true mean to excursions that no path has made yet.
 _HEAVY = 2.0
+_FEWEST_POOLED = 4
 
 
 @dataclass(frozen=True)
@@ -74,21 +76,34 @@ def lower_limit(trend: Trend, nature: Nature) -> Estimate:
     return _agreed(trend, nature, Estimate(typical, Span(beyond, record + slack), sure, sharp))
 
 
-def _batch_mean(batches: Batches, nature: Nature, paths: np.ndarray) -> Estimate:
-    centre = batches.centre
-    radius = batches.radius + _BIAS[nature.random] * abs(centre)
-    skewness = batches.skewness(paths) if nature.random else 0.0
-    span = Span(-np.inf if skewness < -_HEAVY else centre - radius, np.inf if skewness > _HEAVY else centre + radius)
-    return Estimate(centre, span, span, span.high - span.low <= 2 * _SHARP * abs(centre))
+def _batch_mean(batches: Batches, nature: Nature, peers: Array) -> Estimate:
+    """Paths that agree are pooled for what is seen. What is sure rests on each alone, and on how `peers` differ.
+
+    A path that lingers in one mode throughout looks steady by itself, and only its peers show that it is not.
+    """
+    centre, radius = batches.centre, batches.radius
+    bias = _BIAS[nature.random] * abs(centre)
+    seen = sure = Span(centre, centre).widened(radius + bias)
+    if nature.random:
+        if peers.sum() > 1:
+            seen = sure = Span(centre, centre).widened(np.maximum(radius, 3 * centre[peers].std(ddof=1)) + bias)
+        scatter, error = STANDARD_ERRORS * centre.std(), np.sqrt((radius**2).mean())
+        if len(centre) >= _FEWEST_POOLED and scatter <= 2 * error:
+            seen = Span(centre.mean(), centre.mean()).widened(1.2 * max(scatter, error) / np.sqrt(len(centre)) + bias)
+        if abs(skewness := batches.skewness(peers)) > _HEAVY:
+            seen = seen.widened((seen.high - seen.low) / 2)
+            opened, sure = (Span(low=each.low) if skewness > 0 else Span(high=each.high) for each in (seen, sure))
+            seen = opened if nature.unbounded and (skewness > 0 or (batches.values < 0).any()) else seen
+    return Estimate(centre, seen, sure, seen.high - seen.low <= 2 * _SHARP * abs(centre))
 
 
 def time_average(trend: Trend, nature: Nature) -> Estimate:
     mean = _batch_mean(trend.level, nature, trend.kind == Kind.RECURS)
     # The error of a positive quantity's mean is a factor.
-    by_ratio = mean.centre * np.exp(-trend.level.radius / mean.centre - _BIAS[nature.random])
-    seen = Span(np.where(trend.positive, by_ratio, mean.seen.low), mean.seen.high)
+    by_ratio = mean.centre / 4 * np.exp(4 * mean.seen.low / mean.centre - 1)
+    seen = Span(np.where(trend.positive & (mean.seen.low < mean.centre / 4), by_ratio, mean.seen.low), mean.seen.high)
     # A quantity that is centred on zero has no value to measure the error against, but it has a swing.
-    centred = ~trend.positive & (mean.seen.high - mean.seen.low < _SHARP * np.median(trend.swings, axis=1) / 2)
+    centred = ~trend.positive & (seen.high - seen.low < _SHARP * np.median(trend.swings, axis=1) / 2)
     mean = replace(mean, seen=seen, sharp=mean.sharp | centred)
     # Something that is rarely other than zero, such as the indicator of a rare event, does not recur in every block.
     sporadic = (trend.kind == Kind.UNSETTLED) & trend.stirred & trend.level.steady(0)
@@ -120,6 +135,6 @@ def growth(trend: Trend, nature: Nature) -> Estimate:
     steady = trend.growth.steady(0.02 * abs(trend.growth.centre)) & (trend.positive | trend.exponential)
     options = [
         (stationary | at_rest & clear_of_zero, Estimate.exactly(0.0)),
-        (steady & ~at_rest, _batch_mean(trend.growth, nature, steady).sure_only(trend.exponential)),
+        (steady & ~at_rest, _batch_mean(trend.growth, nature, trend.exponential).sure_only(trend.exponential)),
     ]
     return select(options).sure_only(trend.certain)

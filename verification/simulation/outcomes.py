@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from itocheck.symbolic.evaluation import approximate
 from itocheck.symbolic.forms import PathForm
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.statements import Comparison
+from itocheck.verification.problem import Case
 from itocheck.verification.search.rounding import exact
 from itocheck.verification.search.screening import Array
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth
@@ -72,6 +73,10 @@ class Outcome:
         return int(np.argmin([np.minimum(self.truth[paths], 0).mean() for paths in self.record.groups]))
 
     @property
+    def witness(self) -> Case:
+        return replace(self.trial.case, start=self.trial.starts[self.worst])
+
+    @property
     def weight(self) -> float:
         """From 0, if no path from the worst start speaks against the claim, to 2, if all do so surely."""
         return float(-np.minimum(self.truth[self.record.groups[self.worst]], 0).mean())
@@ -96,6 +101,12 @@ class Outcome:
         return bool(min(shares) > 0 and np.mean(shares) >= 0.6)
 
 
+def outcomes_of(trials: Sequence[Trial], laboratory: Laboratory) -> list[Outcome]:
+    """Runs the trials side by side."""
+    records = laboratory.records(trials, [_first_choice(trial) for trial in trials])
+    return [judge(trial, record, laboratory) for trial, record in zip(trials, records, strict=True)]
+
+
 def judge(trial: Trial, record: Record, laboratory: Laboratory, coarse: Reader | None = None) -> Outcome:
     """With `exists`, the outcome for the best constants found, unless the paths rule out their whole range."""
     exists = trial.here.exists
@@ -106,7 +117,7 @@ def judge(trial: Trial, record: Record, laboratory: Laboratory, coarse: Reader |
     every = Outcome(Reader(trial, record, ranges, coarse), cautious=bool(watched_constants(trial)))
     if not exists or (every.failing.any() and every.suspicious):
         return every
-    best, records = None, {tuple(first_choice(trial).items()): record}
+    best, records = None, {tuple(_first_choice(trial).items()): record}
     for choice in itertools.islice(_choices(trial, every.reader), _CHOICES):
         inner = tuple((name, choice[name]) for name in watched_constants(trial))
         if inner not in records and len(records) < _RERUNS:
@@ -126,7 +137,7 @@ def watched_constants(trial: Trial) -> list[sp.Symbol]:
     return [name for name in trial.here.exists if watched.has(name)]
 
 
-def first_choice(trial: Trial) -> Values:
+def _first_choice(trial: Trial) -> Values:
     return {name: _options(trial, name, [])[0] for name in watched_constants(trial)}
 
 

@@ -71,6 +71,11 @@ class Plan:
         return [node for node in nodes if isinstance(node, Stays) and node.args[3] == Str("always")]
 
     @property
+    def single(self) -> bool:
+        """Whether there is only one case."""
+        return not self.problem.variables and not self.problem.open_laws
+
+    @property
     def pooled(self) -> bool:
         """Whether something is a mean over many paths, and not read from one path at a time."""
         return bool(self.conclusion.has(Expectation, Probability))

@@ -15,6 +15,7 @@ from itocheck.verification.simulation.trends import LATE, WINDOWS, Kind, Trend
 
 # A state that is going nowhere yet, while its logarithm ranges this widely, may come back and change everything.
 _LURKING = 12.0
+_MOST = 0.6
 
 
 class Record:
@@ -98,8 +99,9 @@ class Record:
 
     @cached_property
     def settled(self) -> Array:
-        """The paths on which every state has shown what it does."""
-        return reduce(np.logical_and, (self.trend(state).certain for state in self.states), self.finished)
+        """The paths on which every state has shown what it does, if that is so on most paths from their start."""
+        shown = reduce(np.logical_and, (self.trend(state).certain for state in self.states), self.finished)
+        return shown & np.array([shown[paths].mean() >= _MOST for paths in self.groups])[self.origin]
 
     @cached_property
     def telling(self) -> Array:

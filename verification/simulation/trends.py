@@ -15,7 +15,7 @@ WINDOWS = 32
 # The first quarter of a run is left to the transient.
 LATE = slice(WINDOWS // 4, None)
 # The half-width of an estimate in standard errors. With 24 windows, about one path in 500 falls outside.
-_STANDARD_ERRORS = 3.5
+STANDARD_ERRORS = 3.5
 # A logarithm must move this far in the late part to suggest, and to show, that it is going to infinity.
 _SUGGESTIVE_FALL, _DECISIVE_FALL = 6.0, 25.0
 # Variation below this share of a quantity's size is rounding.
@@ -49,7 +49,7 @@ class Batches:
     def radius(self) -> Array:
         spread = self.values.std(axis=1, ddof=1)
         correlation = np.clip(np.nan_to_num(1 - (self._jitter / spread) ** 2), 0, 0.9)
-        return _STANDARD_ERRORS * spread * np.sqrt((1 + correlation) / (1 - correlation) / self.values.shape[1])
+        return STANDARD_ERRORS * spread * np.sqrt((1 + correlation) / (1 - correlation) / self.values.shape[1])
 
     def steady(self, tolerance: Array) -> Array:
         """Whether the two halves agree."""

@@ -32,6 +32,8 @@ BLOCK = 32
 # Enough steps for each window to hold some tens of them, and the most that a first look at a bound takes.
 _FEWEST_STEPS, _STEPS_FOR_BOUNDS = 2048, 2048
 _STARTS = 4
+# Long runs stride further than the simulator suggests. What they find is confirmed at a finer step.
+_STRIDE = 2
 # A run is long enough for each kind of jump and of switch to happen about this often.
 _RARE_EVENTS = 50
 
@@ -68,10 +70,11 @@ class Trial:
         if not 0 < rates.step < math.inf or not rates.horizon > 0:
             return None
         needed = max(rates.horizon, _RARE_EVENTS / _rarest(here))
-        steps = max(needed / rates.step, _FEWEST_STEPS) if plan.long_run else _STEPS_FOR_BOUNDS
+        step = rates.step * (_STRIDE if plan.long_run else 1)
+        steps = max(needed / step, _FEWEST_STEPS) if plan.long_run else _STEPS_FOR_BOUNDS
         paths = BLOCK if plan.pooled else BLOCK // len(starts) if alone else 2 if plan.long_run else 4
         paths = paths if here.model.of_kind(Noise) else 1
-        return cls(plan, case, here, starts, paths, rates.step, steps * rates.step, needed)
+        return cls(plan, case, here, starts, paths, step, steps * step, needed)
 
     @property
     def steps(self) -> float:
@@ -90,9 +93,6 @@ class Trial:
 
     def finer(self, factor: float) -> Trial:
         return replace(self, step=self.step / factor, refined=self.refined + 1)
-
-    def witness(self, start: Values) -> Case:
-        return replace(self.case, start=start)
 
     def runs(self, chosen: Values) -> list[Run]:
         """One run for each start; `chosen` has the `exists` constants that stand inside what is watched."""

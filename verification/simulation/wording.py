@@ -37,16 +37,47 @@ def refutation(refuted: Refuted) -> str:
     )
 
 
-def suspicion(outcome: Outcome) -> str:
-    against = outcome.truth < 0
+def suspicion(suspects: Sequence[Outcome], cases: int, doubt: str | None) -> str:
+    outcome = suspects[0]
     leaf = min(outcome.trial.plan.leaves, key=lambda pair: outcome.reader.truth(pair[1]).mean())
-    return (against.any() and _seen(outcome, leaf, against)) or f"`{text(leaf[0])}` seems to fail"
+    seen = _seen(outcome, leaf, outcome.truth < 0) or f"`{text(leaf[0])}` seems to fail"
+    where = f" in {len(suspects)} of {cases} cases. In the clearest," if cases > 1 else ":"
+    return f"The claim seems to fail{where} {seen}. That is no refutation: {doubt or 'the budget ran out'}."
 
 
-def support(passed: Sequence[Outcome], undecided: int) -> str:
-    paths = sum(len(outcome.truth) for outcome in passed)
-    found = f"No counterexample in {counted(len(passed), 'case')} ({counted(paths, 'path')}) that could have shown one"
-    found += f"; {undecided} more stayed undecided." if undecided else "."
+def explosions(cases: int) -> str:
+    return f"In {counted(cases, 'case')} paths blow up or become undefined, whatever the step."
+
+
+def shortfall(passed: int, inside: Sequence[Outcome]) -> str:
+    if not inside:
+        return "No case was found inside the hypotheses; an example that meets them would help."
+    if all(outcome.broken for outcome in inside):
+        return "Paths stopped early in every case, so the runs say nothing."
+    if any(not outcome.passed and (outcome.premise == 0).any() for outcome in inside):
+        cause = "they did not show whether the hypotheses on paths hold"
+    elif 2 * sum(bool(outcome.record.settled.any()) for outcome in inside) > len(inside):
+        cause = "the paths settle, but show too little of this form either way. A proof or a greater effort may help"
+    else:
+        cause = "the paths had not settled, as happens near a threshold or with slow rates. A greater effort may help"
+    found = f"Runs decided only {passed} of {len(inside)} cases" if len(inside) > 1 else "The runs decided nothing"
+    return f"{found}: {cause}."
+
+
+def transients(cases: int) -> tuple[str, ...]:
+    note = (
+        f"In {counted(cases, 'case')} the infected outlasted the run although they cannot invade. "
+        "Diffusion makes that a transient, so it counts neither for the claim nor against it."
+    )
+    return (note,) if cases else ()
+
+
+def support(passed: Sequence[Outcome], cases: int) -> str:
+    paths = counted(sum(len(outcome.truth) for outcome in passed), "path")
+    found = f"No counterexample in {len(passed)} cases ({paths})" if cases > 1 else f"No counterexample on {paths}"
+    found += " that could have shown one" + (
+        f"; {cases - len(passed)} more stayed undecided." if cases > len(passed) else "."
+    )
     pairs = [(outcome, leaf) for outcome in passed for leaf in outcome.trial.plan.leaves]
     outcome, leaf = min(pairs, key=lambda pair: _distance(*pair))
     seen = _seen(outcome, leaf, outcome.truth > 0)
@@ -71,7 +102,7 @@ def _value(outcome: Outcome, side: sp.Expr, paths: Array) -> tuple[float, str]:
     """A number for one side of a comparison, and the words that lead up to it."""
     estimate = outcome.reader.estimate(side)
     low, centre, high = (_typical(part, paths) for part in (estimate.seen.low, estimate.centre, estimate.seen.high))
-    if low == high:
+    if low == high or high - low < 1e-12 * abs(low):
         return low, "is"
     if low <= centre <= high:
         return centre, "is about"
@@ -106,6 +137,8 @@ def _nearest_bound(outcome: Outcome, paths: Array) -> str:
     subject = "the margin" if margin.free_symbols & outcome.trial.plan.constants.keys() else f"`{text(margin)}`"
     if (outcome.truth[paths] < 0).any():
         return f"{subject} falls to {-max(depths):.3g}"
+    if margin in outcome.record.states:
+        return f"{subject} fell to exp({outcome.record.series(sp.log(margin)).low[paths].min():.3g})"
     return f"{subject} fell to {-max(depths):.3g}" if max(depths) < -1e-9 else f"{subject} was 0 to rounding error"
 
 

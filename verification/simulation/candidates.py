@@ -1,0 +1,106 @@
+"""Which cases are simulated, and for how long, within a budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from itocheck.numeric.runs import Status
+from itocheck.symbolic.forms import InvasionExponent, speaks_of_paths
+from itocheck.symbolic.model import Model
+from itocheck.symbolic.noise import Noise
+from itocheck.symbolic.resolution import resolve
+from itocheck.symbolic.statements import TIME, Comparison, all_of
+from itocheck.verification import search
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.search.drawing import identity
+from itocheck.verification.search.rounding import exact
+from itocheck.verification.simulation.laboratory import Budget, cost
+from itocheck.verification.simulation.memo import Memo, model_key
+from itocheck.verification.simulation.outcomes import Outcome
+from itocheck.verification.simulation.plans import Plan
+from itocheck.verification.simulation.trials import Trial
+
+# An undecided case is run this much longer. One whose paths stopped early gets a finer step, but not for ever.
+LONGER, FINER, REFINEMENTS = 4, 4, 2
+# If fewer cases than this can be afforded at the horizon that they need, that many are run for less.
+_AT_LEAST = 12
+_BISTABLE = 6
+
+_DRAWS: Memo[list[Case]] = Memo(32)
+
+
+def _drawn(problem: Problem, count: int, seed: int) -> list[Case]:
+    question = (problem.hypothesis, speaks_of_paths(problem.conclusion), *problem.variables.items())
+    key = (model_key(problem.model), question, tuple(problem.start.items()), count, seed)
+    return _DRAWS.fetch(key, lambda: search.draw(problem, count, seed, tame=True))
+
+
+def _trials(plan: Plan, cases: Iterable[Case]) -> list[Trial]:
+    different = {identity(case): case for case in cases}.values()
+    return [trial for case in different if (trial := Trial.of(plan, case, plan.single)) is not None]
+
+
+def general_trials(plan: Plan, first: Sequence[Case], count: int, seed: int) -> list[Trial]:
+    cases = [*search.completed(plan.problem, first, seed), *_drawn(plan.problem, count, seed)]
+    return _trials(plan, cases[:1] if plan.single else cases)
+
+
+def bistable_trials(plan: Plan, seed: int) -> list[Trial]:
+    """Cases in which a flow has an endemic equilibrium although the infected cannot invade. They are few by chance."""
+    problem, model = plan.problem, plan.problem.model
+    if plan.single or not plan.long_run or not model.infected or model.of_kind(Noise) or plan.terms.has(TIME):
+        return []
+    exponent = resolve(InvasionExponent(), model)
+    if exponent.has(InvasionExponent) or problem.start:
+        return []
+    conditions = [Comparison(exponent, "<", 0), *(Comparison(state, ">", 0) for state in model.infected)]
+    conditions += [Comparison(term, "=", 0) for term in model.drift]
+    cases = _drawn(replace(problem, hypothesis=all_of(problem.hypothesis, *conditions)), _BISTABLE, seed)
+    return _trials(plan, search.completed(problem, [_more_infected(case, model) for case in cases], seed))
+
+
+def _more_infected(case: Case, model: Model) -> Case:
+    """The equilibrium at the case's start may be the saddle between the two basins, so start on its far side."""
+    moved = {x: float(value) * (1.2 if x in model.infected else 1) for x, value in case.start.items()}
+    return replace(case, start={x: exact(float(f"{value:.2g}")) for x, value in moved.items()})
+
+
+def first_look(trials: Mapping[int, Trial], budget: Budget) -> dict[int, Trial]:
+    """The cheapest cases that half the budget pays for."""
+    order = sorted(trials, key=lambda number: trials[number].steps)
+    chosen = _affordable({number: trials[number] for number in order}, budget.left / 2)
+    if len(chosen) < min(_AT_LEAST, len(trials)):
+        chosen = {number: trials[number] for number in order[:_AT_LEAST]}
+        while cost(list(chosen.values())) > budget.left / 2:
+            most = max(trial.steps for trial in chosen.values()) / 2
+            chosen = {number: trial.longer(min(most / trial.steps, 1)) for number, trial in chosen.items()}
+    budget.take(list(chosen.values()))
+    return chosen
+
+
+def second_look(outcomes: Mapping[int, Outcome], budget: Budget) -> dict[int, Trial]:
+    """The cases that are still open, as far as the budget goes: the suspicious first, then the cheapest."""
+    again = {}
+    for number, outcome in outcomes.items():
+        trial = outcome.trial
+        if outcome.passed or outcome.outside:
+            continue
+        if outcome.broken:
+            if trial.refined < REFINEMENTS and Status.NEGATIVE_RATE not in outcome.record.status:
+                again[number] = trial.finer(FINER)
+        elif trial.plan.long_run or not outcome.suspicious:
+            again[number] = trial.longer(LONGER)
+    order = sorted(again, key=lambda number: (not outcomes[number].suspicious, again[number].steps))
+    chosen = _affordable({number: again[number] for number in order}, budget.left)
+    budget.take(list(chosen.values()))
+    return chosen
+
+
+def _affordable(trials: Mapping[int, Trial], work: float) -> dict[int, Trial]:
+    """In the order given, each trial that still fits."""
+    chosen: dict[int, Trial] = {}
+    for number, trial in trials.items():
+        if cost([*chosen.values(), trial]) <= work:
+            chosen[number] = trial
+    return chosen
