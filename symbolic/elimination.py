@@ -77,7 +77,8 @@ class Elimination:
         options = [(k, each) for each in zero for k in self.pivots if each.degrees()[k] > 0]
         options = [(k, each) for k, each in options if all(k != done for done, _ in chain)]
         if options:
-            self._eliminate(*min(options, key=lambda option: self._cost(*option, nonzero)), zero, nonzero, chain)
+            k, pivot = min(options, key=lambda option: self._cost(option[0], option[1], nonzero))
+            self._eliminate(k, pivot, zero, nonzero, chain)
         else:
             written = self.field.expanded
             links = tuple((self.field.atoms[k], written(equation)) for k, equation in chain)

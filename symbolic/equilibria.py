@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -48,10 +49,16 @@ def equilibria(model: Model) -> Equilibria:
         complete &= solutions.complete
         generic += [Comparison(value, "!=", 0) for value in solutions.generic if not value.has(TIME)]
         for point in solutions.points:
-            if not any(value.has(TIME) for value in point.values()):
+            if not any(value.has(TIME) for value in point.values()) and not _is_member(point, solutions.points):
                 inside = {TRUE: True, FALSE: False}.get(_holds_at(model.domain.xreplace(regime), point, model))
                 points.append(RestPoint(point, {chain: regime[chain] for chain in chains}, inside))
     return Equilibria(tuple(points), complete, simplified(all_of(*generic), model.parameters))
+
+
+def _is_member(point: Values, points: Sequence[Values]) -> bool:
+    """Whether the point belongs to another's continuum."""
+    families = [other for other in points if other != point and any(x == value for x, value in other.items())]
+    return any(all(value.xreplace(point) == point[x] for x, value in family.items()) for family in families)
 
 
 def _holds_at(domain: Statement, point: Values, model: Model) -> Statement:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 import sympy as sp
+from sympy.printing.str import StrPrinter
 
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.statements import Comparison, Statement, all_of
@@ -15,6 +16,12 @@ class Law(sp.Basic):
     """The law of one mark, or of a tuple of marks."""
 
     keyword: ClassVar[str]
+
+    def __new__(cls, *arguments: sp.Basic | int) -> Law:
+        return sp.Basic.__new__(cls, *(sp.sympify(argument, strict=True) for argument in arguments))
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        return f"{self.keyword}({printer.stringify(self.args, ', ')})"
 
     @property
     def requirements(self) -> Statement:
@@ -64,7 +71,7 @@ class Uniform(Density):
 
     @property
     def support(self) -> Interval:
-        return Interval(*self.args, closed_low=True, closed_high=True)
+        return Interval(self.args[0], self.args[1], closed_low=True, closed_high=True)
 
     def density(self, mark: sp.Expr) -> sp.Expr:
         return 1 / (self.args[1] - self.args[0])

@@ -12,6 +12,7 @@ from itocheck.symbolic.expansion import expanded, explicit, with_terms
 from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian, Driver, Jumps
+from itocheck.symbolic.rational import TooLarge
 from itocheck.symbolic.signs import surely
 from itocheck.symbolic.statements import MIRRORED, TRUE, Comparison, Equilibrium, Not, Statement, all_of, symbol
 from itocheck.symbolic.substitution import rebuilt, substitute
@@ -85,7 +86,10 @@ def _by_minors(comparison: Comparison, model: Model, conditions: list[Statement]
         return None
     if not growth.lower.free_symbols or not _accepted(exponent, conditions):
         return None
-    strict = growth.above(right) if relation in (">", "<=") else growth.below(right)
+    try:
+        strict = growth.above(right) if relation in (">", "<=") else growth.below(right)
+    except TooLarge:
+        return None
     return strict if relation in ("<", ">") else Not(strict)
 
 

@@ -98,14 +98,14 @@ def _power_signs(base: Signs, exponent: sp.Expr, exponent_signs: Signs) -> Signs
 
 
 def _sum_signs(expression: sp.Expr, parts: list[Signs], ranges: Ranges) -> Signs:
-    for side in (1, -1):
-        if all(-side not in part for part in parts):
-            return frozenset({side} if {side} in parts else {side, 0})
+    termwise = _ANY - {side for side in (1, -1) if not any(side in part for part in parts)}
+    if termwise != _ANY and any(0 not in part for part in parts):
+        return termwise - {0}
     found = []
     for factor in sp.Mul.make_args(factored(expression)):
         base, power = factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, sp.S.One)
         found.append(_power_signs(_polynomial_signs(base, ranges), power, frozenset({1})) or _ANY)
-    return _product(found)
+    return _product(found) & termwise
 
 
 def _polynomial_signs(polynomial: sp.Expr, ranges: Ranges) -> Signs:

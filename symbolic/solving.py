@@ -142,6 +142,6 @@ def _inverted(terms: dict[sp.Expr, sp.Expr], x: sp.Symbol) -> list[sp.Expr] | No
         return None
     function = functions[0]
     level = -terms.get(sp.S.One, sp.S.Zero) / terms[function]
-    inner = sp.exp(level) if isinstance(function, sp.log) else sp.log(level)
+    inner = sp.exp(sp.expand(level)) if isinstance(function, sp.log) else sp.log(level)
     scale, power = function.args[0].as_independent(x, as_Add=False)
     return {x: [inner / scale], 1 / x: [scale / inner]}.get(power)

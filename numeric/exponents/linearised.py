@@ -13,14 +13,16 @@ from itocheck.numeric.scales import scales
 from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.conserved import nonnegative_states
 from itocheck.symbolic.derived import Underivable, Workings
+from itocheck.symbolic.evaluation import approximate
 from itocheck.symbolic.expansion import explicit
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Driver, Jumps, Markov
-from itocheck.symbolic.statements import TRUE, Comparison, all_of
+from itocheck.symbolic.statements import TIME, TRUE, Comparison, all_of
 from itocheck.symbolic.thresholds import reproduction_number
 from itocheck.symbolic.thresholds.attractors import DiseaseFree
 from itocheck.symbolic.thresholds.environment import Environment
 from itocheck.symbolic.thresholds.linear import Linear
+from itocheck.symbolic.thresholds.seasons import Season
 from itocheck.symbolic.thresholds.subsystems import all_terms, subsystem, symbols_of, upstream, varying
 
 PATHS = 32  # from each of two starts
@@ -28,8 +30,9 @@ PATHS = 32  # from each of two starts
 QUANTILE = 2.66
 FEWEST_STEPS, MOST_STEPS = 40_000, 250_000
 FEWEST_SLOWEST_TIMES = 8
-# The first window is left out as the transient.
-WINDOWS = (0.2, 0.6, 1.0)
+# The first window is the transient. Slopes are taken between the means of the short windows, which smooths out seasons.
+WINDOWS = (0.2, 0.3, 0.55, 0.65, 0.9, 1.0)
+WINDOW_GRID = 0.05
 
 
 def simulated_exponent(model: Model, seed: int, start: Values) -> tuple[float, float]:
@@ -42,19 +45,30 @@ def simulated_exponent(model: Model, seed: int, start: Values) -> tuple[float, f
     horizon = found.step * min(max(found.horizon / found.step, FEWEST_STEPS), MOST_STEPS)
     if horizon * found.slowest < FEWEST_SLOWEST_TIMES:
         raise Underivable("the rates are too far apart for a simulation")
+    horizon = _in_whole_seasons(horizon, system)
     runs = [Run({}, each, horizon, found.step, PATHS, k * PATHS) for k, each in enumerate((first, second))]
     runs += [replace(run, step=run.step / 2) for run in runs]
     results = Simulator(system, [size], summarise_states=False).run(runs, WINDOWS, seed)
     # Indexed [run, path, half of the time after the transient].
-    slopes = np.array([np.diff(paths[size].end) / np.diff(paths.times[1:]) for paths in results])
+    slopes = np.array([np.diff(paths[size].mean[:, 1::2]) / np.diff(paths.times[1::2]) for paths in results])
     if not np.isfinite(slopes).all():
         raise Underivable("some paths of the disease-free dynamics could not be followed")
     coarse, fine = slopes[:2], slopes[2:]
     unsettled = max(_excess(fine[0].mean(axis=-1), fine[1].mean(axis=-1)), _excess(fine[..., 0], fine[..., 1]))
     if unsettled > 1e-3 * max(abs(fine.mean()), found.slowest):
         raise Underivable("the growth rate depends on the start or on the time: give `disease_free`")
-    error = QUANTILE * _standard_error(fine.mean(axis=-1)) + abs(fine.mean() - coarse.mean()) + unsettled
+    error = QUANTILE * _standard_error(fine.mean(axis=-1)) + 2 * abs(fine.mean() - coarse.mean()) + unsettled
     return float(fine.mean()), float(error)
+
+
+def _in_whole_seasons(horizon: float, system: Model) -> float:
+    """A nearby horizon at which the short windows begin at the same phase, if one is near."""
+    workings = Workings({})
+    with workings.attempt():
+        unit = approximate(Season.of(all_terms(system), workings).period) / WINDOW_GRID
+        if horizon > unit and TIME in symbols_of(all_terms(system)):
+            return round(horizon / unit) * unit
+    return horizon
 
 
 def _standard_error(sample: Array) -> float:

@@ -98,7 +98,8 @@ def _implicit(expression: sp.Expr, point: Point) -> arb:
             return bisection.isolate(expression, evaluate)
         return polynomials.real_roots(exact[0])[exact[1]]
     if isinstance(expression, Area):
-        return quadrature.integrate(*expression.args, evaluate)
+        function, x, low, high, centre = expression.args
+        return quadrature.integrate(function, x, low, high, centre, evaluate)
     integrand, _, marks, law = expression.args
     if not isinstance(law, Density):
         raise Undecided("the law is not given")

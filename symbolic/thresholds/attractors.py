@@ -14,6 +14,7 @@ from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Driver, Markov
 from itocheck.symbolic.rational import shortest
 from itocheck.symbolic.statements import TRUE, Statement
+from itocheck.symbolic.substitution import substitute
 from itocheck.symbolic.thresholds import matrices
 from itocheck.symbolic.thresholds.environment import Environment
 from itocheck.symbolic.thresholds.linear import Linear
@@ -46,12 +47,14 @@ class DiseaseFree:
     """A model taken apart at its disease-free face.
 
     `solved` gives the states that the domain's equalities determine; neither `healthy` nor `infection` holds them.
+    Terms that die out with time are dropped, which is right only if the `faded` states in them settle.
     """
 
     healthy: Model
     infection: Model
     solved: Values
     declared: Values
+    faded: frozenset[sp.Symbol]
 
     @classmethod
     def of(cls, model: Model, workings: Workings) -> DiseaseFree:
@@ -60,7 +63,10 @@ class DiseaseFree:
         constant = {
             name: each[0] for chain in model.of_kind(Markov) for name, each in chain.values if len(set(each)) == 1
         }
-        model = with_terms(model, lambda term: without_transients(term.xreplace(constant), workings))
+        model = with_terms(model, lambda term: substitute(term, constant))
+        pieces = [piece for term in all_terms(model) for piece in sp.Add.make_args(term)]
+        faded = symbols_of(piece for piece in pieces if without_transients(piece, workings) != piece)
+        model = with_terms(model, lambda term: without_transients(term, workings))
         uninfected = [state for state in model.states if state not in model.infected]
         order = sorted(uninfected, key=lambda state: state in model.disease_free)
         solved = solved_for(invariant_equalities(model), order, model)
@@ -70,7 +76,8 @@ class DiseaseFree:
             raise Underivable(f"no disease-free state exists: {named(model.infected)} can leave zero")
         free = [state for state in uninfected if state not in solved]
         healthy = subsystem(subsystem(model, free, solved), free, absent)
-        return cls(healthy, infection, solved, {y: value for y, value in model.disease_free.items() if y in free})
+        declared = {y: value for y, value in model.disease_free.items() if y in free}
+        return cls(healthy, infection, solved, declared, frozenset(faded))
 
     @property
     def linearised(self) -> Linear:
@@ -93,7 +100,7 @@ class DiseaseFree:
         self, given: Values, needed: Collection[sp.Symbol], workings: Workings
     ) -> tuple[Attractor, Environment]:
         """The same, with some states held at given values."""
-        states = [y for y in upstream(self.healthy, needed) if y not in given]
+        states = [y for y in upstream(self.healthy, {*needed, *self.faded}) if y not in given]
         population = [] if given else [y for y in self._population() if y in states]
         point, rate = dict(given), None
         random: list[sp.Symbol] = []

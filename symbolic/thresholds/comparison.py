@@ -100,8 +100,8 @@ def tilted_majorant(linear: Linear, environment: Environment, workings: Workings
 
 
 def _tilted_bound(levels: sp.Matrix, excess: sp.Matrix, noises: list[sp.Matrix]) -> sp.Expr:
-    weights, tilts = _best_weights(floats(levels), floats(excess), [floats(row)[0] for row in noises])
-    w, tilts = sp.Matrix([[*map(sp.Rational, weights)]]), [*map(sp.Rational, tilts)]
+    weights, best_tilts = _best_weights(floats(levels), floats(excess), [floats(row)[0] for row in noises])
+    w, tilts = sp.Matrix([[*map(sp.Rational, weights)]]), [*map(sp.Rational, best_tilts)]
     tilted = sum((-a * sp.diag(*row) for a, row in zip(tilts, noises, strict=True)), levels)
     fastest = max(_rounded(rate / weight, upwards=True) for rate, weight in zip(w * tilted, w, strict=True))
     spread = sp.Add(*(rate / weight for rate, weight in zip(w * excess, w, strict=True)))

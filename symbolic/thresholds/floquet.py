@@ -102,7 +102,7 @@ def _solution_coefficients(a: list[arb_mat], first: arb_mat) -> list[arb_mat]:
 
 
 def _norm(matrix: arb_mat) -> arb:
-    norms = [sum(map(abs, row)) for row in matrix.tolist()]
+    norms = [sum(map(abs, row), arb(0)) for row in matrix.tolist()]
     if not all(norm.is_finite() for norm in norms):
         raise Underivable("the seasons are not smooth")
     return max(norm.upper() for norm in norms)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
@@ -48,13 +49,13 @@ class Growth:
         """Whether it is exactly the spectral bound of a matrix in which states feed one another."""
         return self.exact and any(low is not None and low.matrix.rows > 1 for low, _ in self.classes)
 
-    @property
+    @cached_property
     def lower(self) -> sp.Expr:
         """The best bound that needs no further conditions."""
         values = [low.value for low, _ in self.classes if low is not None and low.conditions == TRUE]
         return matrices.largest(values) if values else -sp.oo
 
-    @property
+    @cached_property
     def upper(self) -> sp.Expr:
         values = [high.value for _, high in self.classes if high is not None and high.conditions == TRUE]
         return matrices.largest(values) if len(values) == len(self.classes) else sp.oo
@@ -89,17 +90,20 @@ def _class_bounds(linear: Linear, environment: Environment, workings: Workings) 
             workings.used("the spectral bound of the linearised equations")
         exact = Bound(sp.ImmutableMatrix(rest.drift + shift * sp.eye(rest.drift.rows)))
         return exact, exact
-    for method in (floquet.floquet_bounds, simplex.simplex_bounds):
-        with workings.attempt():
-            low, high = (Bound(sp.ImmutableMatrix([end + shift])) for end in method(rest, environment, workings))
-            if method is floquet.floquet_bounds:
-                return low, high
-            return _tighter(low, _bound(comparison.minorant, rest, shift, environment, workings), ">"), high
-    return (
-        _bound(comparison.minorant, rest, shift, environment, workings),
-        _bound(comparison.tilted_majorant, rest, shift, environment, workings)
-        or _bound(comparison.mean_majorant, rest, shift, environment, workings),
-    )
+
+    def number(value: sp.Expr) -> Bound:
+        return Bound(sp.ImmutableMatrix([value + shift]))
+
+    with workings.attempt():
+        low, high = map(number, floquet.floquet_bounds(rest, environment, workings))
+        return low, high
+    minorant = _bound(comparison.minorant, rest, shift, environment, workings)
+    majorant = _bound(comparison.tilted_majorant, rest, shift, environment, workings)
+    majorant = majorant or _bound(comparison.mean_majorant, rest, shift, environment, workings)
+    with workings.attempt():
+        low, high = map(number, simplex.simplex_bounds(rest, environment, workings))
+        return _tighter(low, minorant, ">"), _tighter(high, majorant, "<")
+    return minorant, majorant
 
 
 def _tighter(first: Bound, second: Bound | None, relation: str) -> Bound:

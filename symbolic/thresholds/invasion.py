@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,10 +12,13 @@ import sympy as sp
 
 from itocheck.symbolic.derived import Derived, Workings
 from itocheck.symbolic.evaluation import Undecided, Undefined, approximate, decide, enclose
+from itocheck.symbolic.expansion import expanded
 from itocheck.symbolic.forms import Bracketed
-from itocheck.symbolic.laws import Law
+from itocheck.symbolic.laws import AnyLaw, Law
 from itocheck.symbolic.memory import per_model
 from itocheck.symbolic.model import Model, Values
+from itocheck.symbolic.noise import Jumps
+from itocheck.symbolic.rational import TooLarge
 from itocheck.symbolic.statements import FALSE, TRUE, Comparison, Statement, all_of
 from itocheck.symbolic.substitution import substitute
 from itocheck.symbolic.thresholds import matrices
@@ -37,10 +41,15 @@ class Exponent(Derived):
 
     def above(self, level: sp.Expr | int) -> Statement:
         """A sufficient condition for the exponent to exceed `level`; FALSE if none is known."""
-        return FALSE if self.growth is None else all_of(self.conditions, self.growth.above(sp.S(level)))
+        return self._sufficient(Growth.above, level)
 
     def below(self, level: sp.Expr | int) -> Statement:
-        return FALSE if self.growth is None else all_of(self.conditions, self.growth.below(sp.S(level)))
+        return self._sufficient(Growth.below, level)
+
+    def _sufficient(self, side: Callable[[Growth, sp.Expr], Statement], level: sp.Expr | int) -> Statement:
+        with suppress(TooLarge):
+            return FALSE if self.growth is None else all_of(self.conditions, side(self.growth, sp.S(level)))
+        return FALSE
 
     @cached_property
     def attractor(self) -> Attractor | None:
@@ -72,7 +81,7 @@ def invasion_exponent(model: Model) -> Exponent:
         irreducible = environment.throughout(gains) if len(matrices.blocks(linear.flow)) == 1 else FALSE
         method = "; ".join(workings.methods) or "Itô's formula for the logarithm at the disease-free state"
         if (expression := _expression(found)) is None:
-            method = "several infected classes under noise have no closed form"
+            method = "with several infected classes under noise or seasons there is no closed form"
         return Exponent(expression, workings.conditions, method, found, irreducible, model)
     return Exponent(None, TRUE, workings.last_failure, model=model)
 
@@ -101,10 +110,13 @@ def _float_range(value: sp.Expr) -> tuple[float, float]:
 
 def exponent_range(model: Model, values: Values, laws: Mapping[str, Law] | None = None) -> tuple[float, float]:
     """Rigorous bounds at these values and laws. Cheap where the model has one closed form for all values."""
-    general = invasion_exponent(model)
-    if general.expression is not None and not laws and decide(substitute(general.conditions, values)):
-        return _float_range(substitute(general.expression, values))
-    return invasion_exponent(model.with_laws(laws or {}).with_values(values)).range
+    general, chosen = invasion_exponent(model), model.with_laws(laws or {})
+    given = [noise.law for noise in model.of_kind(Jumps) if noise.name in (laws or {})]
+    if general.expression is not None and all(isinstance(law, AnyLaw) for law in given):
+        conditions, value = substitute(expanded(sp.Tuple(general.conditions, general.expression), chosen), values)
+        if decide(conditions):
+            return _float_range(value)
+    return invasion_exponent(chosen.with_values(values)).range
 
 
 def exponent_at(model: Model, values: Values, laws: Mapping[str, Law] | None = None) -> float:

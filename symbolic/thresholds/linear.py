@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from itocheck.symbolic.conserved import nonnegative_states
 from itocheck.symbolic.derived import Underivable
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Brownian, Driver, Jumps
 from itocheck.symbolic.rational import shortest
-from itocheck.symbolic.signs import Ranges, simplified, surely
+from itocheck.symbolic.signs import POSITIVE, Ranges, simplified, surely
 from itocheck.symbolic.statements import FALSE, Comparison, Statement, all_of
 from itocheck.symbolic.thresholds import matrices
 from itocheck.symbolic.thresholds.subsystems import substituted
@@ -32,7 +33,7 @@ class Linear:
         """The linearisation of all the model's equations."""
 
         def jacobian(terms: Sequence[sp.Expr]) -> sp.Matrix:
-            return sp.Matrix([[substituted(term.diff(x), point) for x in model.states] for term in terms])
+            return sp.Matrix([[_derivative(term, x, point, model) for x in model.states] for term in terms])
 
         noises = [(noise.xreplace(point), jacobian(noise.coefficients)) for noise in model.of_kind(Driver)]
         return cls(jacobian(model.ito_drift), tuple(noises)).part(range(len(model.states)))
@@ -98,6 +99,24 @@ class Linear:
             size = matrix[index, index]
             total += noise.integral(sp.log(1 + size) - (size if noise.compensated else 0))
         return total
+
+
+def _derivative(term: sp.Expr, x: sp.Symbol, point: Values, model: Model) -> sp.Expr:
+    """At a kink SymPy takes the mean of the two slopes, so each branch of `min`, `max` and `abs` is settled first."""
+    slope = term.diff(x)
+    inside = {**model.parameters, **dict.fromkeys(nonnegative_states(model), POSITIVE)}
+    for step in sorted(slope.atoms(sp.Heaviside, sp.sign), key=sp.default_sort_key):
+        there = substituted(step.args[0], point)
+        sides = [
+            side
+            for side in (1, -1)
+            if surely(Comparison(side * there, ">", 0), model.parameters)
+            or surely(Comparison(side * step.args[0], ">", 0), inside)
+        ]
+        if not sides:
+            raise Underivable("a rate has a kink at the disease-free state")
+        slope = slope.xreplace({step: step.func(sides[0])})
+    return substituted(slope, point)
 
 
 def for_every_mark(expression: sp.Expr, relation: str, noise: Jumps, ranges: Ranges) -> Statement:

@@ -14,12 +14,13 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from itocheck.symbolic.forms import Root
 from itocheck.symbolic.integrals import split_terms
-from itocheck.symbolic.rational import Field, determinant, shortest
+from itocheck.symbolic.rational import Field, TooLarge, determinant, shortest
 from itocheck.symbolic.signs import Ranges, surely
 from itocheck.symbolic.statements import Comparison, Statement, all_of, any_of
 
 # One bound variable for all, so that equal matrices have equal spectral bounds.
 _X = sp.Dummy("x", real=True)
+LARGEST_FOR_ALL_MINORS = 7
 
 
 def blocks(*matrices: sp.Matrix) -> list[list[int]]:
@@ -103,5 +104,7 @@ def bound_above_zero(matrix: sp.Matrix, ranges: Ranges) -> Statement:
     if len(blocks(matrix)) == 1 and all(surely(Comparison(entry, ">", 0), ranges) for entry in off_diagonal(matrix)):
         *proper, whole = _leading_minors(-matrix)
         return any_of(*(Comparison(minor, "<=", 0) for minor in proper), Comparison(whole, "<", 0))
+    if matrix.rows > LARGEST_FOR_ALL_MINORS:
+        raise TooLarge("too many minors")
     subsets = (s for size in range(matrix.rows) for s in itertools.combinations(range(matrix.rows), size + 1))
     return any_of(*(Comparison(determinant(part(-matrix, subset)), "<", 0) for subset in subsets))

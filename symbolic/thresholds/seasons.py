@@ -10,6 +10,7 @@ import sympy as sp
 from itocheck.symbolic.derived import Underivable, Workings
 from itocheck.symbolic.rational import factored
 from itocheck.symbolic.statements import TIME, Comparison
+from itocheck.symbolic.thresholds.subsystems import substituted
 
 COSINE, SINE = sp.Dummy("cosine", real=True), sp.Dummy("sine", real=True)
 HIGHEST_HARMONIC = 24
@@ -70,8 +71,10 @@ def circle_mean(monomial: sp.Expr) -> sp.Expr:
 
 def without_transients(term: sp.Basic, workings: Workings) -> sp.Basic:
     """The term's limit as its exponentials in time die out."""
-    for decay in sorted(term.atoms(sp.exp), key=sp.default_sort_key):
-        if decay.has(TIME) and (slope := decay.exp.diff(TIME)).free_symbols <= set(workings.ranges):
-            workings.require("a rate grows without bound in time", Comparison(slope, "<", 0))
-            term = term.xreplace({decay: sp.S.Zero})
-    return term
+    exponentials = sorted((each for each in term.atoms(sp.exp) if each.has(TIME)), key=sp.default_sort_key)
+    decays = [each for each in exponentials if each.exp.free_symbols <= {TIME, *workings.ranges}]
+    decays = [each for each in decays if not each.exp.diff(TIME).has(TIME)]
+    workings.require(
+        "a rate grows exponentially in time", *(Comparison(each.exp.diff(TIME), "<", 0) for each in decays)
+    )
+    return substituted(term, dict.fromkeys(decays, sp.S.Zero)) if decays else term

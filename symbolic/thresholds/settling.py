@@ -136,13 +136,12 @@ def _only_stable_equilibrium(group: Model, environment: Environment, workings: W
     points = solutions.points
     if not (points and solutions.complete) or any(value.has(*group.states) for p in points for value in p.values()):
         raise Underivable("the equilibria are not known")
-    jacobian = sp.Matrix(group.drift).jacobian(group.states)
 
     def attracts(point: Values) -> Statement:
         feasible = all_of(*(Comparison(point[state], ">=", 0) for state in positive))
         if (known := simplified(feasible, workings.ranges)) != TRUE and not known.free_symbols:
             return known
-        return all_of(feasible, stable(jacobian.applyfunc(lambda entry: substituted(entry, point)), workings.ranges))
+        return all_of(feasible, stable(Linear.of(group, point).drift, workings.ranges))
 
     chosen, alone = likeliest_alone([simplified(attracts(point), workings.ranges) for point in points], workings.ranges)
     workings.require("no single stable one", alone, *(Comparison(value, "!=", 0) for value in solutions.generic))

@@ -43,7 +43,7 @@ def simplex_bounds(linear: Linear, environment: Environment, workings: Workings)
     if not degrees:
         raise Underivable("too many states and regimes")
     # In these units the typical proportions lie in the middle of the simplex.
-    units = sp.diag(*map(sp.Rational, perron_vector(sum(floats(one.drift) for one in each))))
+    units = sp.diag(*map(sp.Rational, perron_vector(np.sum([floats(one.drift) for one in each], axis=0))))
     with ctx.workprec(128):
         plain, change = _drifts(each, units, switching_matrix(model), degrees[-1])
         low, high = (_extreme(plain, change, side) for side in (-1, 1))

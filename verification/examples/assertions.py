@@ -36,7 +36,6 @@ class Assertion:
 
 
 def of_printed(printed: Printed, problem: Problem) -> Assertion:
-    """States in the quantity stand for the start."""
     quantity = _at_start(_with_values(printed.expression, problem), problem)
     variables, inside = _unknown_start(quantity, problem)
     statement = all_of(agrees(quantity, printed.digits), inside)

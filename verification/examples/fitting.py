@@ -8,8 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import least_squares
-from scipy.special import expit
 
 from itocheck.symbolic.evaluation import approximate
 from itocheck.symbolic.intervals import Interval
@@ -52,6 +50,8 @@ def with_atoms(problem: Problem, count: int) -> tuple[Problem, Mapping[str, Law]
 
 def fitted(problem: Problem, assertions: Sequence[Assertion], seed: int) -> Iterator[Case]:
     """Values that meet the problem's hypothesis in floats. The problem has no open law, and holds the assertions."""
+    from scipy.optimize import least_squares  # slow to import, and seldom needed
+
     printed = [each for each in assertions if each.quantity is not None]
     bands = {part for each in printed for part in conjuncts(each.statement) if part.args[:1] == (each.quantity,)}
     rest = all_of(*(part for part in conjuncts(all_of(problem.hypothesis, problem.admissible)) if part not in bands))
@@ -86,7 +86,7 @@ def _placed(span: Interval, x: float) -> sp.Expr:
         return sp.Rational(size - 1 / size)
     if math.isnan(low) or math.isnan(high):
         return sp.Rational(high - size if math.isnan(low) else low + size)
-    return sp.Rational(low + (high - low) * float(expit(x)))
+    return sp.Rational(low + (high - low) * size / (1 + size))
 
 
 def _miss_of_digits(value: float, digits: str) -> float:

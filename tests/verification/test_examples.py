@@ -1,0 +1,177 @@
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal
+
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import ROOT, paper_from, values
+
+from itocheck.symbolic.evaluation import decide
+from itocheck.symbolic.laws import Atoms
+from itocheck.symbolic.reading import load, read_expression
+from itocheck.verification import engine
+from itocheck.verification.derivation import derive
+from itocheck.verification.examples import check_example
+from itocheck.verification.examples.digits import agrees
+from itocheck.verification.findings import Finding, Settings
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.witnesses import case_of, witness_of
+
+PAPER = """
+equations = "dI = (beta*I*(1 - I) - gamma*I) dt + z*I*(1 - I) dJ"
+domain = "0 < I < 1"
+infected = ["I"]
+[parameters]
+beta = "(0, oo)"
+gamma = "(0, 1)"
+nu = "(0, oo)"
+[noise.J]
+kind = "poisson"
+compensated = true
+rate = "nu"
+mark = "z"
+law = "any(-1, 1)"
+[claims.upward]
+laws = { J = "any(0, 1)" }
+then = "lim(I) = 0"
+[claims.half]
+laws = { J = "point(0.5)" }
+then = "lim(I) = 0"
+[claims.ode]
+values = { nu = 0 }
+if = "beta < gamma"
+then = "lim(I) = 0"
+[claims.share]
+forall = { phi = "(0, 1)" }
+if = "beta < phi*gamma"
+then = "lim(I) = 0"
+[claims.other-share]
+forall = { phi = "(1, 2)" }
+if = "beta < phi*gamma"
+then = "lim(I) = 0"
+[claims.small-start]
+if = "initial(I) < 0.1"
+then = "lim(I) = 0"
+[claims.on-paths]
+if = "always(I < 1)"
+then = "lim(I) = 0"
+[examples.it]
+"""
+QUICK = Settings(effort="quick")
+
+
+def checked(body, judge=lambda problem: engine.decide(problem, QUICK)):
+    paper = paper_from(PAPER + body)
+    return check_example(paper, paper.examples[0], QUICK, judge)
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "agreed"),
+    [
+        ("0.9996", "1.000", True),
+        ("0.9996", "0.999", True),
+        ("0.9994", "1.000", False),
+        ("1.001", "1.000", False),
+        ("-0.9996", "-0.999", True),
+        ("-0.9994", "-1.000", False),
+        ("-0.0007", "0.000", True),
+        ("0.00259", "2.5e-3", True),
+        ("0.00259", "2.50e-3", False),
+    ],
+)
+def test_digits_round_or_truncate(value, digits, agreed):
+    assert decide(agrees(sp.Rational(value), digits)) is agreed
+
+
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@given(st.decimals(-50, 50, places=5), st.integers(0, 4), st.sampled_from([ROUND_DOWN, ROUND_HALF_EVEN]))
+def test_digits_agree_with_the_decimal_module(value, places, rounding):
+    unit = Decimal(1).scaleb(-places)
+    printed = value.quantize(unit, rounding)
+    assert decide(agrees(sp.Rational(str(value)), str(printed)))
+    assert not decide(agrees(sp.Rational(str(value)), str(printed + 2 * unit)))
+
+
+@pytest.mark.parametrize(
+    ("body", "verdict"),
+    [
+        ('values = { beta = 1, gamma = 0.3 }\nprinted = { "beta/gamma" = "3.33" }', "proved"),
+        ('values = { beta = 1, gamma = 0.3 }\nprinted = { "beta/gamma" = "3.34" }', "refuted"),
+        ('values = { beta = 1 }\nprinted = { "root(x^2 + beta, x, 0, 1)" = "0.5" }', "refuted"),
+        ('values = { beta = 1 }\nprinted = { "beta/gamma" = "0.90" }', "refuted"),
+        ('printed = { "beta/gamma" = "2.00", "gamma/beta" = "0.60" }', "refuted"),
+        ('values = { nu = 1 }\nprinted = { "integral(z^2, J)" = "1.2" }', "refuted"),
+        ('values = { nu = 1 }\nprinted = { "integral(z, J)" = "0.10", "integral(z^2, J)" = "0.30" }', "proved"),
+        (
+            'values = { nu = 0, gamma = 0.5 }\nprinted = { "invasion_exponent()" = "0.123" }',
+            "proved",
+        ),
+        ('laws = { J = "point(0.3)" }\nsatisfies = ["upward"]', "proved"),
+        ('laws = { J = "point(-0.3)" }\nsatisfies = ["upward"]', "refuted"),
+        ('laws = { J = "atoms((0.5, 0.4), (0.5, 0.6))" }\nsatisfies = ["half"]', "proved"),
+        ('laws = { J = "uniform(0.4, 0.6)" }\nsatisfies = ["half"]', "refuted"),
+        ('values = { nu = 1 }\nprinted = { "integral(z, J)" = "-0.2" }\nsatisfies = ["upward"]', "refuted"),
+        ('values = { beta = 0.1, gamma = 0.5, nu = 1 }\nsatisfies = ["ode"]', "refuted"),
+        ('values = { beta = 0.1, gamma = 0.5 }\nsatisfies = ["ode"]', "proved"),
+        ('values = { beta = 0.4, gamma = 0.5 }\nsatisfies = ["share", "other-share"]', "proved"),
+        ('values = { beta = 0.5, gamma = 0.5 }\nsatisfies = ["share"]', "refuted"),
+        ('start = { I = 0.05 }\nsatisfies = ["small-start"]', "proved"),
+        ('start = { I = 0.5 }\nsatisfies = ["small-start"]', "refuted"),
+        ("values = { beta = 1 }", None),
+    ],
+)
+def test_printed_numbers_and_hypotheses(body, verdict):
+    assert checked(body).verdict == verdict
+
+
+def test_the_values_behind_a_caption_are_recovered():
+    paper = load(ROOT / "papers" / "levy-sirs.paper.toml")
+    example = next(example for example in paper.examples if example.id == "figure-1-caption")
+    recovered = check_example(paper, example, QUICK, None).recovered
+    assert recovered.values == {"rho": "1/10"}
+    assert abs(case_of(paper, recovered).laws["J"].args[0][0][0]) == sp.Rational("0.89")
+
+
+@pytest.mark.parametrize(
+    ("printed", "then", "verdict"),
+    [
+        ('"0.50"', "beta < gamma", "proved"),
+        ('"0.50"', "beta > gamma", "refuted"),
+        ('"0.50"', "beta < 0.3", "inconclusive"),
+        ('"2.00"', "lim(I) = 0", "refuted"),
+    ],
+)
+def test_a_conclusion_is_decided_only_if_all_recovered_values_agree(printed, then, verdict):
+    result = checked(f'values = {{ nu = 0 }}\nprinted = {{ "beta/gamma" = {printed} }}\nthen = "{then}"')
+    assert result.verdict == verdict
+
+
+def test_the_weakest_part_gives_the_verdict_and_paths_go_to_the_engine():
+    asked = []
+
+    def judge(problem):
+        asked.append(problem.conclusion)
+        return Finding("supported", "simulation", "No path left.")
+
+    result = checked('values = { beta = 1 }\nprinted = { beta = "1.0" }\nsatisfies = ["on-paths"]', judge)
+    assert (result.verdict, result.evidence, len(asked)) == ("supported", "simulation", 1)
+    assert [part.verdict for part in result.parts] == ["proved", "supported"]
+
+
+def test_a_witness_holds_the_fixed_values_too_and_reads_back():
+    paper = paper_from(PAPER)
+    problem = Problem.of_claim(paper.model, next(claim for claim in paper.claims if claim.id == "ode"))
+    case = Case(values(beta="1/3", gamma=0.5), {"J": Atoms.point(sp.Rational(-9, 10))}, values(I=0.25))
+    assert case_of(paper, witness_of(problem, case)) == Case(case.values | values(nu=0), case.laws, case.start)
+
+
+def test_a_derivation_has_general_formulas_and_the_examples_numbers():
+    paper = paper_from(
+        PAPER
+        + 'values = { beta = 1, gamma = 0.25, nu = 0 }\nstart = { I = 0.5 }\n[define]\nx = "root(y^2 - gamma, y, 0, 1)"'
+    )
+    found = derive(paper, paper.examples[0], read_expression(paper, "log(I)"))
+    assert found.reproduction_number.expression == read_expression(paper, "beta/gamma")
+    numbers = [found.reproduction_number, found.invasion_exponent, found.definitions["x"], found.generator]
+    assert [quantity.value for quantity in numbers] == [4, 0.75, 0.5, 0.25]
+    assert [list(rest.point.values()) for rest in found.equilibria] == [[0], [sp.Rational(3, 4)]]
