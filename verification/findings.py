@@ -31,6 +31,7 @@ class Finding:
     proof: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()
     suspects: tuple[Case, ...] = ()
+    cross_check: str = ""
 
 
 class Contradiction(Exception):

@@ -30,6 +30,7 @@ from itocheck.verification.rules.tails import Instant, Quantity, TimeAverage, qu
 from itocheck.verification.solver import Defined
 
 Facts = list[Fact]
+LimitOf = Callable[[Quantity], tuple[sp.Expr, Facts] | None]
 
 
 def _first(attempts: Iterable[Facts | None]) -> Facts:
@@ -73,6 +74,12 @@ class Goals:
             methods.insert(1, methods.pop(2))
         return _first(method(statement, truth) for method in methods)
 
+    @rule
+    def doubt(self, comparison: Comparison) -> Statement:
+        """A condition on the parameters under which the averaged equations contradict the comparison."""
+        known, _ = self._with_values(comparison, lambda tail: tail.ergodic_limit() or tail.limit())
+        return Not(comparison.xreplace(known))
+
     def _arithmetic(self, statement: Statement, truth: bool, *grounds: Fact) -> Fact:
         check = self.behaviour.invariant.parameters.check(statement if truth else Not(statement))
         return Fact.by("inequality", Words(f"{{}} is {'true' if truth else 'false'}.", statement), check, *grounds)
@@ -97,18 +104,19 @@ class Goals:
     def _by_averages(self, comparison: Comparison, truth: bool) -> Facts:
         return self._by_values(comparison, truth, lambda tail: tail.ergodic_limit() or tail.limit())
 
-    def _by_values(
-        self, comparison: Comparison, truth: bool, limit_of: Callable[[Quantity], tuple[sp.Expr, Facts] | None]
-    ) -> Facts:
-        """Every limit in the comparison has a known value."""
+    def _with_values(self, comparison: Comparison, limit_of: LimitOf) -> tuple[dict[Limit, sp.Expr], Facts]:
         values, facts = {}, []
         for limit in sorted(comparison.atoms(Limit), key=str):
             values[limit], grounds = given(limit_of(given(quantity(self.behaviour, limit.argument))))
             facts += grounds
-        known = comparison.xreplace(values)
-        parameters = self.behaviour.invariant.parameters
+        known, parameters = comparison.xreplace(values), self.behaviour.invariant.parameters
         given(not known.has(PathForm) and not parameters.varies(known) and not parameters.is_switched(known))
-        fact = self._arithmetic(known, truth, *facts)
+        return values, facts
+
+    def _by_values(self, comparison: Comparison, truth: bool, limit_of: LimitOf) -> Facts:
+        """Every limit in the comparison has a known value."""
+        values, facts = self._with_values(comparison, limit_of)
+        fact = self._arithmetic(comparison.xreplace(values), truth, *facts)
         found = And(*(Comparison(limit, "=", value) for limit, value in values.items()))
         says = Words(f"{{}}, so {{}} is {'true' if truth else 'false'}.", found, comparison)
         return [

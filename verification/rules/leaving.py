@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
@@ -9,8 +10,9 @@ import sympy as sp
 from itocheck.symbolic.evaluation import decide
 from itocheck.symbolic.laws import Atoms
 from itocheck.symbolic.model import Model, Values
-from itocheck.symbolic.noise import Brownian, Driver, Poisson, Subordinator
+from itocheck.symbolic.noise import Brownian, Driver, Markov, Poisson, Subordinator
 from itocheck.symbolic.statements import TIME, Comparison, Statement, all_of
+from itocheck.symbolic.substitution import substitute
 from itocheck.verification.rules.constraints import closed, constraints_in
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.growth import is_smooth
@@ -18,7 +20,7 @@ from itocheck.verification.rules.habitat import coefficients
 from itocheck.verification.rules.regions import Region, mark_ranges
 from itocheck.verification.solver import Solver
 
-# Half-widths of the box around an edge point, relative to each coordinate.
+# Half-widths of the box around a start, relative to each coordinate.
 WIDTHS = (sp.Rational(1, 10), sp.Rational(1, 1000))
 
 
@@ -30,27 +32,41 @@ def breaches(
     for start in starts:
         if decide(_at(model, required, start)) is False:
             yield start, Fact("the start", Words("{} is false at the start.", required))
-    if model.of_kind(Subordinator):
-        return
-    for constraint in constraints_in(required):
-        gaps = [constraint.left, -constraint.left] if constraint.relation == "=" else [constraint.left]
-        for gap in (gap for gap in gaps if not parameters.is_switched(gap)):
-            found = [*(_jump(parameters, gap, start) for start in starts)]
-            if not fixed and starts:
-                found += [_jump(parameters, gap, start) for start in _near_jump_exits(parameters, gap)]
-                found += [_crossing(parameters, gap, starts[0], number) for number in range(len(model.regimes))]
-            yield from filter(None, found)
+    yield from jump_exits(parameters, required, starts, fixed)
+    for gap in _gaps(parameters, required):
+        nearer = () if fixed else _near_open_edges(parameters, gap, starts[0])
+        yield from filter(None, (_crossing(parameters, gap, start) for start in itertools.chain(starts, nearer)))
+
+
+def jump_exits(
+    parameters: Region, required: Statement, starts: Sequence[Values], fixed: bool = False
+) -> Iterator[tuple[Values, Fact]]:
+    for gap in _gaps(parameters, required):
+        nearer = () if fixed else _near_jump_exits(parameters, gap)
+        yield from filter(None, (_jump(parameters, gap, start) for start in itertools.chain(starts, nearer)))
+
+
+def _gaps(parameters: Region, required: Statement) -> Iterator[sp.Expr]:
+    """The functions that must not turn negative."""
+    for constraint in () if parameters.model.of_kind(Subordinator) else constraints_in(required):
+        if not parameters.is_switched(constraint):
+            yield from [constraint.left, -constraint.left] if constraint.relation == "=" else [constraint.left]
+
+
+def _regime(model: Model, start: Values) -> Values:
+    return next(r for r in model.regimes if all(start.get(name, value) == value for name, value in r.items()))
 
 
 def _at(model: Model, node: sp.Basic, start: Values) -> sp.Basic:
-    regime = next(r for r in model.regimes if all(start.get(name, value) == value for name, value in r.items()))
-    return node.xreplace(regime).xreplace({**start, TIME: sp.S.Zero})
+    return substitute(substitute(node, _regime(model, start)), {**start, TIME: sp.S.Zero})
 
 
-def _smooth_on(region: Region) -> None:
-    marks = {mark for noise in region.model.of_kind(Poisson) for mark in noise.marks}
-    given(all(is_smooth(region, part) for part in coefficients(region.model) if not part.has(*marks)))
-    given(all(region.holds(noise.rate, ">=") for noise in region.model.of_kind(Driver)))
+def _is_regular(region: Region) -> bool:
+    """The equations are Lipschitz there, and their rates are rates."""
+    model = region.model
+    marks = {mark for noise in model.of_kind(Poisson) for mark in noise.marks}
+    smooth = all(is_smooth(region, part) for part in coefficients(model) if not part.has(*marks))
+    return smooth and all(region.holds(noise.rate, ">=") for noise in model.of_kind(Driver))
 
 
 @rule
@@ -67,7 +83,7 @@ def _jump(parameters: Region, gap: sp.Expr, start: Values) -> tuple[Values, Fact
                 here = parameters.where(all_of(*(Comparison(x, "=", start[x]) for x in model.states)))
                 given(decide(Comparison(_at(model, noise.rate, start), ">", 0)))
                 given(is_smooth(here, noise.after(gap, model.states).xreplace({**values, **marks})))
-                _smooth_on(here)
+                given(_is_regular(here))
                 says = Words("With positive probability an early jump makes {} negative.", gap)
                 lands = Check(
                     Words("{}", Comparison(landing.xreplace({**values, **marks}), "<", 0)), "exact arithmetic"
@@ -86,50 +102,60 @@ def _near_jump_exits(parameters: Region, gap: sp.Expr) -> Iterator[Values]:
                 yield {x: found.get(x, sp.S.Zero) for x in model.states}
 
 
-@rule
-def _crossing(parameters: Region, gap: sp.Expr, inner: Values, number: int) -> tuple[Values, Fact]:
-    """By the support theorem, paths follow the Stratonovich drift plus any multiple of a noise's field, for a while."""
-    model, regime = parameters.model, parameters.model.regimes[number]
-    given(not gap.has(TIME) and gap.is_polynomial(*model.states))
+def _fields(parameters: Region, regime: Values) -> Iterator[list[sp.Expr]]:
+    """By the support theorem, paths may follow the Stratonovich drift or, much faster, a noise's own field."""
+    model = parameters.model
     waves = model.of_kind(Brownian)
-    given(not any(parameters.varies(noise.rate) for noise in waves))
     corrections = ([-term for term in noise.stratonovich_drift(model.states)] for noise in waves)
     drift = list(map(sp.Add, model.flow, *corrections))
     pushes = [[sign * c for c in n.coefficients] for n in waves if parameters.holds(n.rate, ">") for sign in (1, -1)]
-    for field in [drift, *pushes]:
-        field = [part.xreplace(regime) for part in field]
-        slope = sp.Add(*(gap.diff(x) * part for x, part in zip(model.states, field, strict=True)))
-        others = [c for c in constraints_in(model.domain) if c.left != gap]
-        for edge in all_of(*others), closed(others):
-            wanted = all_of(edge, Comparison(gap, "=", 0), Comparison(slope.xreplace({TIME: 0}), "<", 0))
-            if (point := Solver(wanted).example()) is not None:
-                point = {x: point.get(x, inner[x]) for x in model.states}
-                for width in WIDTHS:
-                    if (found := _across(parameters, gap, field, slope, point, inner, width)) is not None:
-                        chains = {name: value for name, value in regime.items() if name in inner}
-                        return {**found[0], **chains}, found[1]
-    return given(None)
+    if not any(parameters.varies(noise.rate) for noise in waves):
+        yield from ([part.xreplace(regime) for part in field] for field in [drift, *pushes])
+
+
+def _slope(model: Model, gap: sp.Expr, field: list[sp.Expr]) -> sp.Expr:
+    return sp.Add(*(gap.diff(x) * part for x, part in zip(model.states, field, strict=True)))
+
+
+def _near_open_edges(parameters: Region, gap: sp.Expr, inner: Values) -> Iterator[Values]:
+    """Starts ever nearer to a point of the edge at which some field points outwards."""
+    model = parameters.model
+    others = [c for c in constraints_in(model.domain) if c.left != gap]
+    for regime in model.regimes:
+        chains = {chain.regime: regime[chain.regime] for chain in model.of_kind(Markov)}
+        for field in _fields(parameters, regime):
+            outwards = all_of(
+                Comparison(gap, "=", 0), Comparison(_slope(model, gap, field).xreplace({TIME: 0}), "<", 0)
+            )
+            points = (Solver(all_of(edge, outwards)).example() for edge in (all_of(*others), closed(others)))
+            if (point := next((found for found in points if found is not None), None)) is not None:
+                for digits in 2, 4, 7, 11:
+                    edge = {x: point.get(x, inner[x]) for x in model.states}
+                    start = {x: value + (inner[x] - value) / 10**digits for x, value in edge.items()}
+                    if decide(model.domain.xreplace(start)):
+                        yield {**start, **chains}
 
 
 @rule
-def _across(
-    parameters: Region, gap: sp.Expr, field: list[sp.Expr], slope: sp.Expr, point: Values, inner: Values, width: sp.Expr
-) -> tuple[Values, Fact]:
-    """In a box around the point the field lowers the gap, fast enough to cross the edge before it leaves the box."""
-    model = parameters.model
-    radii = {x: width * (abs(point[x]) or abs(inner[x]) or 1) for x in model.states}
-    sides = [Comparison(sign * (x - point[x]), "<=", radii[x]) for x in model.states for sign in (1, -1)]
-    box = parameters.where(all_of(*sides, Comparison(TIME, ">=", 0), Comparison(TIME, "<=", width)), Words(" in a box"))
-    _smooth_on(box)
-    falling = box.require(slope, "<")
-    for digits in range(2, 14, 2):
-        start = {x: point[x] + (inner[x] - point[x]) / 10**digits for x in model.states}
-        height = gap.xreplace(start)
-        inside = all(abs(start[x] - point[x]) <= radii[x] / 2 for x in model.states)
-        if inside and height.is_Rational and height >= 0 and decide(model.domain.xreplace(start)):
-            moves = [(part, radii[x] / 2) for x, part in zip(model.states, field, strict=True)] + [(sp.S.One, width)]
-            slow = (Comparison(sign * height * part, "<", -slope * room) for part, room in moves for sign in (1, -1))
-            if (check := box.check(all_of(*slow))) is not None:
+def _crossing(parameters: Region, gap: sp.Expr, start: Values) -> tuple[Values, Fact]:
+    """In a box around the start a field lowers the gap, fast enough to cross the edge before it leaves the box."""
+    model, height = parameters.model, gap.xreplace(start)
+    given(gap.is_polynomial(*model.states) and height.is_Rational and all(start[x].is_Rational for x in model.states))
+    for field in _fields(parameters, _regime(model, start)):
+        slope = _slope(model, gap, field)
+        if not decide(Comparison(_at(model, slope, start), "<", 0)):
+            continue
+        for width, least in itertools.product(WIDTHS, (1, 0)):
+            radii = {x: width * max(abs(start[x]), least) + 4 * height for x in model.states}
+            sides = [Comparison(sign * (x - start[x]), "<=", radii[x]) for x in model.states for sign in (1, -1)]
+            moves = [(part, radii[x]) for x, part in zip(model.states, field, strict=True)]
+            if any(part.has(TIME) for part in coefficients(model)):
+                sides += [Comparison(TIME, ">=", 0), Comparison(TIME, "<=", width)]
+                moves.append((sp.S.One, width))
+            box = parameters.where(all_of(*sides), Words(" in a box around the start"))
+            slow = [Comparison(sign * height * part, "<", -slope * room) for part, room in moves for sign in (1, -1)]
+            falling = box.check(Comparison(slope, "<", 0))
+            if falling and (check := box.check(all_of(*slow))) and _is_regular(box):
                 says = Words("With positive probability the path crosses the edge, and {} turns negative.", gap)
                 speed = Check(Words("It reaches the edge before it can leave the box."), check.method)
                 return start, Fact("support theorem", says, (falling, speed))

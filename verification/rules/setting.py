@@ -10,7 +10,7 @@ import sympy as sp
 
 from itocheck.symbolic.forms import Initial, speaks_of_paths
 from itocheck.symbolic.model import Model
-from itocheck.symbolic.resolution import resolve, resolve_with_conditions
+from itocheck.symbolic.resolution import resolve, resolve_with_conditions, resolved_model
 from itocheck.symbolic.statements import TIME, Always, Comparison, Or, Statement, all_of, conjuncts
 from itocheck.verification.problem import Problem
 from itocheck.verification.rules.behaviour import Behaviour
@@ -30,8 +30,7 @@ class Setting:
 
     @cached_property
     def model(self) -> Model:
-        model = self.problem.model
-        return replace(model, domain=resolve(model.domain, model))
+        return resolved_model(self.problem.model)
 
     @cached_property
     def _hypotheses(self) -> tuple[Solver, list[Statement]]:

@@ -1,0 +1,117 @@
+"""The verdict on one statement of a paper."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from itocheck.symbolic.forms import ReproductionNumber
+from itocheck.symbolic.paper import Claim, Example, Paper
+from itocheck.symbolic.schemes import Converges
+from itocheck.symbolic.statements import TRUE, Always, Comparison, conjuncts
+from itocheck.symbolic.thresholds import same_threshold
+from itocheck.verification.cautions import model_cautions
+from itocheck.verification.deciding import decide
+from itocheck.verification.examples import check_example
+from itocheck.verification.findings import Finding, Settings
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.repairs import repairs
+from itocheck.verification.results import Result
+from itocheck.verification.schemes import judge_scheme
+from itocheck.verification.search import admits
+from itocheck.verification.sharpness import sharpness
+from itocheck.verification.witnesses import witness_of
+
+__all__ = ["check_statement", "decide", "paper_notes", "replay", "survey"]
+
+
+def check_statement(paper: Paper, id: str, settings: Settings) -> Result:
+    """Raises `Contradiction` if the statement is both proved and refuted."""
+    statement = _statement(paper, id)
+    if isinstance(statement, Example):
+        return check_example(paper, statement, settings, lambda problem: decide(problem, settings))
+    problem = Problem.of_claim(paper.model, statement)
+    if isinstance(statement.conclusion, Converges):
+        return _result(id, problem, judge_scheme(problem, settings, _example_cases(paper)))
+    finding = _minding_the_split(paper, problem, decide(problem, settings, _example_cases(paper)))
+    result = _result(id, problem, finding)
+    if not settings.proofs or settings.effort == "quick":
+        return result
+    if finding.verdict == "refuted":
+        return replace(result, repairs=repairs(paper.model, statement, finding.witness or Case(), settings))
+    if finding.verdict in ("proved", "supported"):
+        return replace(result, sharpness=sharpness(paper.model, statement, settings))
+    return result
+
+
+def replay(paper: Paper, id: str, case: Case, settings: Settings) -> Result:
+    """The verdict on one case of a statement."""
+    statement = _statement(paper, id)
+    if isinstance(statement, Example):
+        values, laws, start = {**statement.values, **case.values}, {**statement.laws, **case.laws}, statement.start
+        example = replace(statement, values=values, laws=laws, start={**start, **case.start})
+        return check_example(paper, example, settings, lambda problem: decide(problem, settings))
+    problem = Problem.of_claim(paper.model, statement)
+    chosen = Case(
+        {name: value for name, value in case.values.items() if name in problem.variables},
+        {noise.name: case.laws[noise.name] for noise in problem.open_laws if noise.name in case.laws},
+        case.start,
+    )
+    if any(problem.fixed.get(name, value) != value for name, value in case.values.items()) or not admits(
+        problem, chosen
+    ):
+        reason = "These values are incomplete, or were not shown to meet the hypotheses: they say nothing of the claim."
+        return Result(id, "claim", "inconclusive", None, reason)
+    here = problem.at(chosen)
+    if isinstance(statement.conclusion, Converges):
+        return _result(id, here, judge_scheme(here, settings))
+    return _result(id, here, _minding_the_split(paper, problem, decide(here, settings)))
+
+
+def survey(paper: Paper, settings: Settings) -> tuple[Result, ...]:
+    """What there is to check in a file without statements: whether paths stay in the domain."""
+    claim = Claim("domain", Always(paper.model.domain))
+    return (check_statement(replace(paper, claims=(claim,)), claim.id, settings),)
+
+
+def paper_notes(paper: Paper, settings: Settings) -> tuple[str, ...]:
+    return tuple(model_cautions(Problem.of_claim(paper.model, Claim("", TRUE)), _example_cases(paper), settings.seed))
+
+
+def _statement(paper: Paper, id: str) -> Claim | Example:
+    statements: list[Claim | Example] = [*paper.claims, *paper.examples]
+    return next(statement for statement in statements if statement.id == id)
+
+
+def _example_cases(paper: Paper) -> list[Case]:
+    return [Case(example.values, example.laws, example.start) for example in paper.examples]
+
+
+def _result(id: str, problem: Problem, finding: Finding) -> Result:
+    witness = witness_of(problem, finding.witness or Case()) if finding.verdict == "refuted" else None
+    return Result(
+        id,
+        "claim",
+        finding.verdict,
+        finding.evidence,
+        finding.reason,
+        witness,
+        finding.proof,
+        finding.cross_check,
+        notes=finding.notes,
+    )
+
+
+def _minding_the_split(paper: Paper, problem: Problem, finding: Finding) -> Finding:
+    """R0 depends on what counts as a new infection, so a formula with the same threshold may be another split's."""
+    if finding.verdict != "refuted" or paper.model.new_infections:
+        return finding
+    for part in conjuncts(problem.conclusion):
+        if isinstance(part, Comparison) and part.relation == "=" and ReproductionNumber() in (part.left, part.right):
+            formula = part.right if part.left == ReproductionNumber() else part.left
+            if same_threshold(formula, problem.model) and decide(replace(problem, conclusion=part), Settings()).witness:
+                reason = (
+                    "The formula is not R0 under the default split, but passes 1 exactly where that does, so it may "
+                    "be R0 under another. State the paper's split in `new_infections`."
+                )
+                return Finding("inconclusive", None, reason)
+    return finding

@@ -1,0 +1,94 @@
+"""Near misses of a refuted claim that do hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from itocheck.symbolic.forms import InvasionExponent, Limit
+from itocheck.symbolic.laws import AnyLaw
+from itocheck.symbolic.model import Model
+from itocheck.symbolic.paper import Claim
+from itocheck.symbolic.printing import text
+from itocheck.symbolic.statements import TRUE, And, Comparison, Or, Statement, Stationary, all_of, conjuncts
+from itocheck.symbolic.thresholds import invasion_exponent
+from itocheck.verification.deciding import decide
+from itocheck.verification.findings import Settings
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.results import Repair, Verdict
+from itocheck.verification.rules.proving import prove
+from itocheck.verification.rules.setting import Setting
+from itocheck.verification.search import admits, draw
+
+ENOUGH = 2
+# Near misses without a proof are searched in full, which costs as much as a claim.
+MOST_SEARCHED = {"quick": 0, "standard": 2, "thorough": 8}
+
+
+def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tuple[Repair, ...]:
+    """A repair excludes the witness, is met by some values, and is proved; or supported, if none is proved."""
+    found, unproved = [], []
+    for change, candidate in _near_misses(model, claim):
+        problem = Problem.of_claim(model, candidate)
+        setting = Setting(problem)
+        if admits(problem, witness) or setting.parameters.empty or not draw(problem, 1, settings.seed):
+            continue
+        if prove(setting) is None:
+            unproved.append((change, candidate, problem))
+        else:
+            found.append(_repair(change, claim, candidate, "proved"))
+        if len(found) == ENOUGH:
+            break
+    for change, candidate, problem in [] if found else unproved[: MOST_SEARCHED[settings.effort]]:
+        if decide(problem, settings).verdict == "supported":
+            return (_repair(change, claim, candidate, "supported"),)
+    return tuple(found)
+
+
+def _repair(change: str, claim: Claim, candidate: Claim, verdict: Verdict) -> Repair:
+    hypothesis = candidate.written.get("if", candidate.hypothesis)
+    laws = {name: text(law) for name, law in candidate.laws.items() if claim.laws.get(name) != law}
+    return Repair(change, "" if hypothesis == TRUE else text(hypothesis), laws, verdict)
+
+
+def _near_misses(model: Model, claim: Claim) -> Iterator[tuple[str, Claim]]:
+    """The smallest changes first."""
+    meant, shown = claim.hypothesis, claim.written.get("if", claim.hypothesis)
+
+    def assuming(hypothesis: Statement, written: Statement) -> Claim:
+        return replace(claim, hypothesis=hypothesis, written={**claim.written, "if": written})
+
+    if meant.has(Or):
+        yield 'Read "and" for "or".', assuming(meant.replace(Or, And), shown.replace(Or, And))
+    problem = Problem.of_claim(model, claim)
+    for noise in problem.open_laws:
+        if isinstance(noise.law, AnyLaw) and noise.law.args[0].is_negative and noise.law.args[1].is_positive:
+            low, high = noise.law.args
+            for word, law in ("positive", AnyLaw(0, high)), ("negative", AnyLaw(low, 0)):
+                yield (
+                    f"Allow only {word} marks for `{noise.name}`.",
+                    replace(claim, laws={**claim.laws, noise.name: law}),
+                )
+    if (
+        model.infected
+        and claim.conclusion.has(Limit, Stationary)
+        and invasion_exponent(problem.model).expression is not None
+    ):
+        for sharp in (Comparison(InvasionExponent(), relation, 0) for relation in "<>"):
+            if meant != TRUE:
+                yield "Use the sharp threshold in place of the printed one.", assuming(sharp, sharp)
+            yield f"Assume also `{text(sharp)}`.", assuming(all_of(meant, sharp), all_of(shown, sharp))
+    for narrower in _narrowings(problem, meant):
+        yield f"Assume also `{text(narrower)}`.", assuming(all_of(meant, narrower), all_of(shown, narrower))
+
+
+def _narrowings(problem: Problem, hypothesis: Statement) -> Iterator[Comparison]:
+    """One more inequality: a threshold without its borderline case, or a variable kept to one sign."""
+    for part in conjuncts(hypothesis):
+        if isinstance(part, Comparison) and part.relation in ("<=", ">="):
+            yield Comparison(part.left, part.relation[0], part.right)
+    for name, span in problem.variables.items():
+        if span.low.is_extended_negative and span.high.is_extended_positive:
+            yield from (Comparison(name, relation, sp.S.Zero) for relation in "><")

@@ -1,0 +1,54 @@
+"""How much a true threshold theorem leaves out of the region where the sharp threshold gives its conclusion."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from itocheck.symbolic.forms import InvasionExponent, Limit, Mean
+from itocheck.symbolic.model import Model
+from itocheck.symbolic.paper import Claim
+from itocheck.symbolic.statements import TIME, TRUE, Comparison, Statement, Stationary, conjuncts
+from itocheck.symbolic.thresholds import invasion_exponent
+from itocheck.verification.findings import Settings
+from itocheck.verification.problem import Problem
+from itocheck.verification.results import Sharpness
+from itocheck.verification.rules.proving import prove
+from itocheck.verification.rules.setting import Setting
+from itocheck.verification.search import admits, draw
+from itocheck.verification.search.admission import point_symbols
+from itocheck.verification.witnesses import witness_of
+
+SAMPLES = {"quick": 10, "standard": 30, "thorough": 300}
+MOST_TRIED = 2
+
+
+def sharpness(model: Model, claim: Claim, settings: Settings) -> Sharpness | None:
+    """None unless the claim is one of extinction or of persistence. The point given is one where it is proved."""
+    problem = Problem.of_claim(model, claim)
+    side = _side(model, claim.conclusion)
+    if side is None or claim.hypothesis == TRUE or not problem.variables or point_symbols(problem, claim.hypothesis):
+        return None
+    if invasion_exponent(problem.model).expression is None:
+        return None
+    region = Problem.of_claim(model, replace(claim, hypothesis=Comparison(InvasionExponent(), side, 0)))
+    cases = draw(region, SAMPLES[settings.effort], settings.seed)
+    outside = [case for case in cases if not admits(problem, case)]
+    proved = (case for case in outside[:MOST_TRIED] if prove(Setting(region.at(case))) is not None)
+    point = next(proved, None)
+    return Sharpness(len(cases), len(outside), point and witness_of(problem, point)) if cases else None
+
+
+def _side(model: Model, conclusion: Statement) -> str | None:
+    """The exponent's sign that the conclusion calls for: negative for extinction, positive for persistence."""
+    for part in conjuncts(conclusion):
+        if isinstance(part, Stationary):
+            return ">" if model.infected else None
+        if isinstance(part, Comparison) and isinstance(part.left, Limit) and part.left.has(*model.infected):
+            inner = part.left.argument
+            if isinstance(inner * TIME, sp.log):
+                return "<" if part.relation in ("<", "<=") else None
+            if part.right == 0 and (inner.argument if isinstance(inner, Mean) else inner) in model.infected:
+                return {"=": "<", ">": ">"}.get(part.relation)
+    return None
