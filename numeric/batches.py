@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,9 @@ from itocheck.numeric.kernel.gathering import Summary, Watch
 from itocheck.numeric.lanes.machine import Table
 from itocheck.numeric.runs import Array, Status
 
-TURNS_PER_PIECE = 8192
+# A batch is one thread's task. It holds up to this many paths, so that one piece of it takes well under a second.
+PATHS_PER_BATCH = 2048
+TURNS_PER_PIECE = 2048
 # Jumps and fast rates add turns to a window's steps. A path that needs more than this many is stopped.
 SPARE_TURNS, TURNS_PER_STEP = 2**18, 64
 
@@ -38,7 +41,36 @@ class Record:
     rows: Mapping[Hashable, Array]
 
 
-def advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> Record:
+def advance_all(kernel: Kernel, parts: Sequence[Batch], jobs: int) -> Record:
+    """Lay the runs' paths side by side, cut them into batches for the threads, and join the results."""
+    keys = dict.fromkeys(key for part in parts for key in part.rows)
+    rows = {
+        key: np.concatenate([part.rows.get(key, np.zeros_like(part.longest_step)) for part in parts]) for key in keys
+    }
+    edges = np.concatenate([part.edges for part in parts], axis=1)
+    steps = np.concatenate([part.longest_step for part in parts])
+    width = kernel.program.width
+    size = min(PATHS_PER_BATCH, width * math.ceil(len(steps) / width / jobs))
+    cuts = [slice(first, first + size) for first in range(0, len(steps), size)]
+    batches = [Batch({key: row[cut] for key, row in rows.items()}, edges[:, cut], steps[cut]) for cut in cuts]
+    cancelled = threading.Event()
+    if jobs == 1:
+        records = [_advance(kernel, batch, cancelled) for batch in batches]
+    else:
+        with ThreadPoolExecutor(jobs) as pool:
+            try:
+                records = list(pool.map(lambda batch: _advance(kernel, batch, cancelled), batches))
+            finally:
+                cancelled.set()
+    return Record(
+        np.concatenate([record.summaries for record in records], axis=-1),
+        np.concatenate([record.watches for record in records], axis=-1),
+        {key: np.concatenate([record.ends[key] for record in records], axis=-1) for key in records[0].ends},
+        {key: np.concatenate([record.rows[key] for record in records]) for key in records[0].rows},
+    )
+
+
+def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> Record:
     windows, lanes = len(batch.edges) - 1, len(batch.longest_step)
     table = kernel.program.table(lanes)
     for key, values in batch.rows.items():
@@ -57,10 +89,12 @@ def advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> Record:
         steps = np.ceil((end - beginning) / batch.longest_step * (1 - 1e-9)).clip(min=1)
         running = table["status"] == Status.FINISHED
         table["beginning"], table["steps"], table["step"] = beginning, steps, (end - beginning) / steps
-        table["left"], table["fresh"], table["odd turn"] = steps * running, running * 1.0, 0
+        table["left"], table["allowed"], table["live"] = steps, 0, 1
         for gatherer in (*summaries, *watches):
             gatherer.clear(table)
+        table.park(~running)
         _cross_window(kernel, table, cancelled)
+        table.unpark()
         finished = np.where(table["status"] == Status.FINISHED, 1, math.nan)
         for number, summary in enumerate(summaries):
             record.summaries[number, :, window] = summary.read(table, steps) * finished
@@ -77,12 +111,13 @@ def _holds_state(key: Hashable) -> bool:
 
 def _cross_window(kernel: Kernel, table: Table, cancelled: threading.Event) -> None:
     allowed, turns = SPARE_TURNS + TURNS_PER_STEP * table["steps"], 0
-    while (active := table["left"] + table["fresh"] > 0).any():
+    while (active := table["live"] > 0).any():
         if cancelled.is_set():
             raise KeyboardInterrupt
         if (stalled := active & (turns > allowed)).any():
             time = table["beginning"] + (table["steps"] - table["left"]) * table["step"]
-            for key, value in {"status": Status.TOO_COARSE, "stopped at": time, "left": 0, "fresh": 0}.items():
-                table[key] = np.where(stalled, value, table[key])
+            table["status"] = np.where(stalled, Status.TOO_COARSE, table["status"])
+            table["stopped at"] = np.where(stalled, time, table["stopped at"])
+            table.park(stalled)
         kernel.program(table, TURNS_PER_PIECE)
         turns += TURNS_PER_PIECE

@@ -19,7 +19,7 @@ ROWS_PER_CHUNK = 2**19
 class Samples:
     """Some rows of the result. `table` has the columns `path`, `t`, each state and each chain's regime.
 
-    A stopped path has empty cells from then on. `notes` tell of the paths in this chunk that stopped or left the domain.
+    A stopped path has empty cells from then on. `notes` tell of the chunk's paths that stopped or left the domain.
     """
 
     table: pd.DataFrame
@@ -29,7 +29,7 @@ class Samples:
 def sample_paths(
     model: Model, run: Run, samples: int, scheme: str = "default", seed: int = 0, jobs: int = 1
 ) -> Iterator[Samples]:
-    """The paths at t = kT/K for k = 1, ..., K, in the order of their numbers. Bad input raises before any is asked for."""
+    """The paths at t = kT/K for k = 1, ..., K, in order. Bad input raises before any chunk is asked for."""
     if samples < 1:
         raise SimulationError(f"the number of samples must be positive, not {samples}")
     simulator = Simulator(model, scheme=scheme, summarise_states=False)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import sympy as sp
 
+from itocheck.numeric.kernel.splitting import split
 from itocheck.numeric.runs import Array, Numbers, Paths, Run, Scales
 from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.forms import Switched
@@ -20,7 +21,7 @@ from itocheck.symbolic.statements import TIME
 
 STEPS_PER_FASTEST_TIME = 10
 SLOWEST_TIMES_PER_HORIZON = 50
-PILOT_PATHS, PILOT_STEPS = 8, 2048
+PILOT_PATHS, PILOT_STEPS = 4, 2048
 # The pilot looks at times that double, so that it sees the transient as well as what follows.
 PILOT_WINDOWS = tuple(2.0**-k for k in range(7, -1, -1))
 INSTANT = 1e-30
@@ -29,16 +30,27 @@ NEGLIGIBLE = 1e-11
 
 
 def scales(model: Model, values: Numbers, start: Numbers, laws: Mapping[str, Law] | None = None) -> Scales:
-    """The rates are the eigenvalues of the linearised terms along a few short paths, and those of clocks and seasons.
+    """The rates are the eigenvalues of the linearised terms along a few short paths, the states' per-capita rates,
+    and those of clocks and seasons.
 
     The slowest rate is a local one: it does not know of slow escapes, nor of an exponent near zero.
     """
+    return scales_for(model, [(values, start, laws or {})])[0]
+
+
+def scales_for(model: Model, cases: Sequence[tuple[Numbers, Numbers, Mapping[str, Law]]]) -> list[Scales]:
+    """`scales` for each (values, start, laws), with the pilot paths side by side."""
     rates = _rates_of(_Equations((model.states, model.drift, model.noises, model.domain, model.calculus), model))
-    pilot = Run(values, start, INSTANT, INSTANT, PILOT_PATHS, laws=laws or {})
-    found = rates.measure(pilot, (1.0,)) or _scales(1.0, 1.0)
+    runs = [Run(values, start, INSTANT, INSTANT, laws=laws) for values, start, laws in cases]
+    found = [rates.measure(paths) or _scales(1.0, 1.0) for paths in rates.simulator.run(runs)]
     # The second pilot is for a start whose rates are unlike those that follow.
     for _ in range(2):
-        found = rates.measure(replace(pilot, horizon=found.step * PILOT_STEPS, step=found.step), PILOT_WINDOWS) or found
+        runs = [
+            replace(run, horizon=each.step * PILOT_STEPS, step=each.step, paths=PILOT_PATHS)
+            for run, each in zip(runs, found, strict=True)
+        ]
+        pilots = rates.simulator.run(runs, PILOT_WINDOWS)
+        found = [rates.measure(paths) or each for paths, each in zip(pilots, found, strict=True)]
     return found
 
 
@@ -75,6 +87,8 @@ class _Rates:
             return [mark_mean(entry, noise.name, noise.marks, law) for entry in entries]
 
         self.drift = slopes(model.ito_drift)
+        pairs = zip(model.drift, model.states, strict=True)
+        self.per_capita = [split(entry.xreplace(switched), state).per_capita for entry, state in pairs]
         self.jumps = [(noise.compensated, mean_slopes(noise)) for noise in model.of_kind(Jumps)]
         self.diffusions = [(noise.rate, slopes(noise.coefficients)) for noise in model.of_kind(Brownian)]
         self.clocks = [noise.rate for noise in model.of_kind(Poisson)] + [
@@ -85,12 +99,11 @@ class _Rates:
         )
         self.seasons = [wave.args[0].diff(TIME) for wave in sp.ordered(terms.atoms(sp.sin, sp.cos)) if wave.has(TIME)]
         matrices = sp.flatten([self.drift, [each for _, each in self.jumps], self.diffusions])
-        observables = [each for each in (*matrices, *self.clocks, *self.seasons) if each != 0]
+        observables = [each for each in (*matrices, *self.per_capita, *self.clocks, *self.seasons) if each != 0]
         self.simulator = Simulator(model, observables, summarise_states=False)
 
-    def measure(self, run: Run, windows: Sequence[float]) -> Scales | None:
+    def measure(self, paths: Paths) -> Scales | None:
         """None if the paths show no rate at all."""
-        (paths,) = self.simulator.run([run], windows)
         jumps = [(compensated, self._matrices(paths, entries)) for compensated, entries in self.jumps]
         mean = self._matrices(paths, self.drift) + sum(matrix for compensated, matrix in jumps if not compensated)
         spectrum = np.linalg.eigvals(mean)
@@ -102,6 +115,7 @@ class _Rates:
                 _values(paths, rate) * abs(np.linalg.eigvals(self._matrices(paths, entries))).max(axis=-1) ** 2
                 for rate, entries in self.diffusions
             ),
+            *(abs(_values(paths, rate)) for rate in self.per_capita),
             *map(abs, seasons),
             # Steps end at rings anyway, so a clock needs only one step for each.
             *(rate / STEPS_PER_FASTEST_TIME for rate in clocks),
@@ -111,7 +125,7 @@ class _Rates:
             return None
         decays = np.dstack([abs(spectrum.real), *clocks, *map(abs, seasons)])
         least = np.where(decays > NEGLIGIBLE * fastest, decays, np.inf).min(axis=-1)
-        return _scales(fastest, min(_quantile(least[:, len(windows) // 2 :], 0.5) or fastest, fastest))
+        return _scales(fastest, min(_quantile(least[:, least.shape[1] // 2 :], 0.5) or fastest, fastest))
 
     def _matrices(self, paths: Paths, entries: Sequence[sp.Expr]) -> Array:
         stacked = np.dstack([_values(paths, entry) for entry in entries])

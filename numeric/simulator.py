@@ -3,41 +3,28 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Hashable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
-from itocheck.numeric.batches import Batch, Record, advance
+from itocheck.numeric.batches import Batch, Record, advance_all
 from itocheck.numeric.kernel.building import Kernel, build, choose_scheme
 from itocheck.numeric.kernel.constants import exact
-from itocheck.numeric.kernel.marks import template
+from itocheck.numeric.kernel.shapes import Shape, shape_of, without
 from itocheck.numeric.lanes.machine import Target
 from itocheck.numeric.lanes.streams import seeded
 from itocheck.numeric.runs import Array, Paths, Run, SimulationError, Statistics, Visits
 from itocheck.numeric.schemes import SCHEMES
-from itocheck.symbolic.laws import Law
 from itocheck.symbolic.model import Model, Values
-from itocheck.symbolic.noise import Brownian, Poisson
+from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.statements import Statement
 
 __all__ = ["SCHEMES", "Simulator"]
 
-# A batch is one thread's task. It holds up to this many blocks, so that one piece of it takes well under a second.
-BLOCKS_PER_BATCH = 16
 # Beyond this a float no longer counts steps one by one.
 MOST_STEPS = 2**50
-
-
-@dataclass(frozen=True)
-class Shape:
-    """What a kernel depends on besides the model: the families of the laws, and whether any diffusion is left."""
-
-    laws: tuple[tuple[str, Law], ...]
-    diffuses: bool
 
 
 class Simulator:
@@ -64,10 +51,10 @@ class Simulator:
         self.events = tuple(dict.fromkeys(events))
         self._kernels: dict[Shape, Kernel] = {}
         # Refuse at once what no values could mend.
-        choose_scheme(scheme, self._without_diffusion())
+        choose_scheme(scheme, without(model, [noise.name for noise in model.of_kind(Brownian)]))
 
     def run(self, runs: Sequence[Run], windows: int | Sequence[float] = 1, seed: int = 0, jobs: int = 1) -> list[Paths]:
-        """`windows` is a number of equal windows, or their ends as increasing shares of the horizon, the last being 1."""
+        """`windows` counts equal windows, or gives their ends as shares of the horizon that increase to 1."""
         shares = _shares(windows)
         prepared = [self._prepared(run, shares, seed) for run in runs]
         results: dict[int, Paths] = {}
@@ -75,7 +62,7 @@ class Simulator:
             numbers = [number for number, (each, _) in enumerate(prepared) if each == shape]
             # A block takes as long as its longest path, so runs of like length become neighbours.
             numbers.sort(key=lambda number: runs[number].horizon / runs[number].step)
-            record = _advance_all(self._kernels[shape], [prepared[number][1] for number in numbers], jobs)
+            record = advance_all(self._kernels[shape], [prepared[number][1] for number in numbers], jobs)
             first = 0
             for number in numbers:
                 lanes = slice(first, first := first + runs[number].paths)
@@ -91,25 +78,14 @@ class Simulator:
         """The kernel that serves this run, compiled if need be."""
         return self._kernels[self._shape(run)[0]]
 
-    def _without_diffusion(self) -> Model:
-        return replace(
-            self.model, noises=tuple(noise for noise in self.model.noises if not isinstance(noise, Brownian))
-        )
-
     def _shape(self, run: Run) -> tuple[Shape, Values]:
         """With the run's values, and those of its laws' placeholders."""
-        values = exact(run.values)
-        laws = []
-        for noise in self.model.with_laws(run.laws).of_kind(Poisson):
-            if noise.law is not None:
-                law, arguments = template(noise.law, noise.name)
-                values |= {placeholder: value.xreplace(values) for placeholder, value in arguments.items()}
-                laws.append((noise.name, law))
-        zeros = {name: value for name, value in values.items() if value == 0}
-        shape = Shape(tuple(laws), not all(noise.xreplace(zeros).silent for noise in self.model.of_kind(Brownian)))
+        shape, values = shape_of(self.model, run)
         if shape not in self._kernels:
-            model = self.model if shape.diffuses else self._without_diffusion()
-            self._kernels[shape] = build(model, dict(laws), self.scheme, self.quantities, self.events, self.target)
+            model = without(self.model, shape.silent)
+            self._kernels[shape] = build(
+                model, dict(shape.laws), self.scheme, self.quantities, self.events, self.target
+            )
         return shape, values
 
     def _prepared(self, run: Run, shares: Array, seed: int) -> tuple[Shape, Batch]:
@@ -155,7 +131,9 @@ class Simulator:
 
 def _shares(windows: int | Sequence[float]) -> Array:
     shares = (
-        np.linspace(0, 1, max(windows, 0) + 1) if isinstance(windows, int) else np.array([0, *windows], dtype=float)
+        np.linspace(0, 1, max(windows, 0) + 1)
+        if isinstance(windows, int | np.integer)
+        else np.array([0, *windows], dtype=float)
     )
     if shares[-1] != 1 or not (np.diff(shares) > 0).all():
         raise SimulationError(f"windows must be a positive count, or shares that increase to 1, not {windows}")
@@ -170,32 +148,3 @@ def _check(run: Run) -> None:
         raise SimulationError(f"a step of {run.step} is too short ever to reach the horizon {run.horizon}")
     if run.after is not None and len(run.after.status) != run.paths:
         raise SimulationError(f"cannot continue {len(run.after.status)} paths as {run.paths}")
-
-
-def _advance_all(kernel: Kernel, parts: Sequence[Batch], jobs: int) -> Record:
-    """Lay the runs' paths side by side, cut them into batches for the threads, and join the results."""
-    keys = dict.fromkeys(key for part in parts for key in part.rows)
-    rows = {
-        key: np.concatenate([part.rows.get(key, np.zeros_like(part.longest_step)) for part in parts]) for key in keys
-    }
-    edges = np.concatenate([part.edges for part in parts], axis=1)
-    steps = np.concatenate([part.longest_step for part in parts])
-    width = kernel.program.width
-    size = width * min(BLOCKS_PER_BATCH, math.ceil(len(steps) / width / (1 if jobs == 1 else 4 * jobs)))
-    cuts = [slice(first, first + size) for first in range(0, len(steps), size)]
-    batches = [Batch({key: row[cut] for key, row in rows.items()}, edges[:, cut], steps[cut]) for cut in cuts]
-    cancelled = threading.Event()
-    if jobs == 1:
-        records = [advance(kernel, batch, cancelled) for batch in batches]
-    else:
-        with ThreadPoolExecutor(jobs) as pool:
-            try:
-                records = list(pool.map(lambda batch: advance(kernel, batch, cancelled), batches))
-            finally:
-                cancelled.set()
-    return Record(
-        np.concatenate([record.summaries for record in records], axis=-1),
-        np.concatenate([record.watches for record in records], axis=-1),
-        {key: np.concatenate([record.ends[key] for record in records], axis=-1) for key in records[0].ends},
-        {key: np.concatenate([record.rows[key] for record in records]) for key in records[0].rows},
-    )

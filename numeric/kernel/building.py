@@ -13,7 +13,6 @@ from itocheck.numeric.kernel.coordinates import Coordinates, coordinates_of, exp
 from itocheck.numeric.kernel.loop import Loop
 from itocheck.numeric.kernel.marks import with_means_as_sums
 from itocheck.numeric.kernel.points import ROUNDING
-from itocheck.numeric.lanes.assembler import Assembler
 from itocheck.numeric.lanes.machine import Program, Target
 from itocheck.numeric.lanes.wide import EXPONENT_OF_ZERO
 from itocheck.numeric.noises import UNITS
@@ -67,7 +66,7 @@ class Kernel:
         """The scheme would put such a start on the sum, and that must not happen in silence."""
         starts = dict(zip(self.coordinates.symbols, self.coordinates.starts, strict=True))
         for form in self.coordinates.sums:
-            terms = [value_of(weight * starts.get(key, key), values) for key, weight in form.items()]
+            terms = [value_of(weight, values) * value_of(starts.get(key, key), values) for key, weight in form.items()]
             if abs(sum(terms)) > ROUNDING * sum(map(abs, terms)):
                 raise SimulationError(f"the start is outside the domain, in which {expression_of(form)} = 0")
 
@@ -94,7 +93,7 @@ def build(
     chains = model.of_kind(Markov)
     switched = {name: Switched(chain.regime, *values) for chain in chains for name, values in chain.values}
     model = model.with_values(switched)
-    coordinates = coordinates_of(model) if kind.structured else Coordinates(model.states)
+    coordinates = coordinates_of(model, kind.structured)
     regimes = [chain.regime for chain in chains]
 
     def concrete(expression: sp.Expr) -> sp.Expr:
@@ -112,7 +111,7 @@ def build(
     units = [UNITS[type(noise)](noise, coordinates) for noise in model.with_laws(laws).of_kind(Noise)]
     increments = [unit for unit in units if isinstance(unit, Increment)]
     loop = Loop(
-        Assembler(target.width),
+        target.assembler(),
         kind(coordinates, coordinates.field([concrete(entry) for entry in flow]), increments),
         [unit for unit in units if isinstance(unit, Clock)],
         regimes,

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -39,7 +40,7 @@ class Coordinates:
     def symbols(self) -> tuple[sp.Symbol, ...]:
         return self.states + tuple(slack for slack, _ in self.slacks)
 
-    @property
+    @cached_property
     def starts(self) -> tuple[sp.Expr, ...]:
         at_start = {state: start_of(state) for state in self.states}
         return (*at_start.values(), *(expression_of(form).xreplace(at_start) for _, form in self.slacks))
@@ -77,13 +78,18 @@ class Coordinates:
     def _slack_split(self, slack: sp.Symbol, form: Linear, vector: Sequence[sp.Expr]) -> Split:
         """The slack may replace any state in its bound; the best choice leaves no inflow, or no negative one."""
         change = _change(form, self.states, vector)
-        choices = (_multiplied_out(change.xreplace(solved)) for solved in _solutions({**form, slack: -1}, self.states))
+        choices = (
+            _multiplied_out(change.xreplace(solved)) for solved in _solutions({**form, slack: -sp.S.One}, self.states)
+        )
         splits = (split(without_cancellation(choice, self.symbols), slack) for choice in choices)
         return min(splits, key=lambda each: (each.inflow != 0, _has_negative_term(each.inflow, self.states)))
 
 
-def coordinates_of(model: Model) -> Coordinates:
-    """Only what the equations are seen to keep is kept; any other part of the domain is merely watched."""
+def coordinates_of(model: Model, structured: bool) -> Coordinates:
+    """Only what the equations are seen to keep is kept; any other part of the domain is merely watched.
+
+    Without structure there are no slacks, and the sums are just the domain's, which plain schemes keep unaided.
+    """
     states = model.states
     bounds, equalities = [], []
     for part in conjuncts(model.domain):
@@ -94,6 +100,8 @@ def coordinates_of(model: Model) -> Coordinates:
     positive = frozenset(state for state in states if any(_bounds_below(form, state) for form in bounds))
     vectors = [model.drift, *(noise.coefficients for noise in model.of_kind(Driver))]
     kept = [form for form in equalities if all(_is_tangent(vector, form, states) for vector in vectors)]
+    if not structured:
+        return Coordinates(states, (), tuple(kept))
     coordinates = Coordinates(states, (), tuple(kept), positive)
 
     # A bound on many states often implies those on few.

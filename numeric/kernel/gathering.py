@@ -21,10 +21,10 @@ class Summary:
     key: Hashable
     blank: ClassVar[dict[str, float]] = {"end": 0, "low": math.inf, "high": -math.inf, "area": 0}
 
-    def observe(self, value: Real, share: Real, moving: Mask) -> None:
-        """`share` is the part of a whole step that the `moving` lanes have taken since they were last observed."""
+    def observe(self, value: Real, share: Real) -> None:
+        """`share` is the part of a whole step that has been taken since the last observation."""
         end, low, high, area = (value.code.variable((name, self.key)) for name in self.blank)
-        with value.code.masked(moving):
+        with value.code.masked(share > 0):
             area.set(area.get() + share * (end.get() + value))
         end.set(value)
         low.set(low.get().at_most(value))

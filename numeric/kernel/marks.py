@@ -18,7 +18,8 @@ ATOMS_PER_SIZE = 4
 NODES = 24
 
 
-def template(law: Law, name: str) -> tuple[Law, dict[sp.Symbol, sp.Expr]]:
+@functools.lru_cache(maxsize=256)
+def template(law: Law, name: str) -> tuple[Law, Mapping[sp.Symbol, sp.Expr]]:
     """The law with a placeholder for each argument, and what the placeholders stand for."""
     arguments: dict[sp.Symbol, sp.Expr] = {}
 

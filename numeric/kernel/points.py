@@ -41,11 +41,11 @@ class Frame:
 
     def alarm(self, status: Status, lanes: Mask) -> None:
         """Stop these lanes when the present step is over."""
-        self.alarms.append((status, self.code.masks[-1] & lanes))
+        self.alarms.append((status, lanes))
 
 
 class Point:
-    """A value for each coordinate and for whatever else varies: time, regimes, marks. All other symbols are constant."""
+    """A value for each coordinate and whatever else varies: time, regimes, marks. Other symbols are constant."""
 
     def __init__(self, frame: Frame, bindings: Mapping[sp.Symbol, Wide]) -> None:
         self.frame = frame
@@ -114,7 +114,7 @@ class Point:
 
     def _compared(self, comparison: Comparison, leeway: float, equal_within: float) -> Mask:
         expression = -comparison.difference if comparison.relation in ("<", "<=") else comparison.difference
-        difference = self.wide(expression)
+        difference = self.wide(expression) if expression != 0 else Wide.of(self.code.real(0))
         gap = difference.mantissa
         terms = sp.Add.make_args(expression)
         # The constant term, if there is one, is the cheapest measure of the sides' size.

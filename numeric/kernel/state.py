@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import functools
-import operator
+import math
 from collections.abc import Sequence
 
 import sympy as sp
 
 from itocheck.numeric.kernel.points import Frame, Point
 from itocheck.numeric.kernel.splitting import Field
-from itocheck.numeric.lanes.values import Mask, Real
-from itocheck.numeric.lanes.wide import Wide
+from itocheck.numeric.lanes.values import Mask, Real, union
+from itocheck.numeric.lanes.wide import Wide, total
 from itocheck.symbolic.statements import TIME
 
 # Binary orders of magnitude by which a mantissa may stray from 1. Products of a dozen such still fit a float.
 SLACK = 64
+NEGLIGIBLE = 900
 
 
 class State:
@@ -42,10 +43,20 @@ class State:
         for variable, mantissa in zip(self.mantissas, mantissas, strict=True):
             variable.set(mantissa)
 
-    def strays(self, point: Point) -> Mask:
-        sizes = [abs(mantissa) for mantissa in point.mantissas]
-        small = [(size < 2.0**-SLACK) & (size > 0) for size in sizes]
-        return functools.reduce(operator.or_, small, functools.reduce(Real.at_least, sizes) > 2.0**SLACK)
+    def finite(self) -> Mask:
+        return abs(total([mantissa.get() for mantissa in self.mantissas])) < math.inf
+
+    def strays(self) -> Mask:
+        """Where a mantissa is not finite, or too far from 1 without being 0."""
+        sizes = [abs(mantissa.get()) for mantissa in self.mantissas]
+        return union([~(total(sizes) < 2.0**SLACK), *((size < 2.0**-SLACK) & (size > 0) for size in sizes)])
+
+    def may_stray(self) -> Mask:
+        """A cheaper test, which also holds at zeros. Plain floats stray only by not being finite."""
+        if not self.frame.wide:
+            return ~self.finite()
+        sizes = [abs(mantissa.get()) for mantissa in self.mantissas]
+        return ~(total(sizes) < 2.0**SLACK) | (functools.reduce(Real.at_most, sizes) < 2.0**-SLACK)
 
     def jump(self, before: Point, field: Field) -> None:
         for number, (symbol, part) in enumerate(zip(self.frame.symbols, field, strict=True)):
@@ -62,13 +73,19 @@ class State:
             else:
                 self.mantissas[number].set(kept.mantissa + before.real(part.inflow, unit))
 
-    def normalise(self) -> None:
-        for mantissa, exponent in zip(self.mantissas, self.exponents, strict=True):
-            number = Wide.of(mantissa.get(), exponent.get()).normalised()
-            mantissa.set(number.mantissa)
-            exponent.set(number.scale)
+    def rescale(self, inflows: Sequence[Sequence[sp.Expr]], time: Real) -> None:
+        """Choose the exponents of the stale lanes."""
+        if not self.frame.wide:
+            return
+        with self.frame.code.where(self.stale.get() > 0):
+            for mantissa, exponent in zip(self.mantissas, self.exponents, strict=True):
+                number = Wide.of(mantissa.get(), exponent.get()).normalised()
+                mantissa.set(number.mantissa)
+                exponent.set(number.scale)
+            self._make_room(inflows, time)
+            self.stale.set(0)
 
-    def make_room(self, inflows: Sequence[Sequence[sp.Expr]], time: Real) -> None:
+    def _make_room(self, inflows: Sequence[Sequence[sp.Expr]], time: Real) -> None:
         """Raise each exponent that is far below one of its coordinate's inflows, as at a start from zero.
 
         That raises the inflows of others in turn, along a chain no longer than the number of coordinates.
@@ -83,7 +100,9 @@ class State:
                     if terms:
                         largest = Wide.of(code.real(1), Wide.common_unit([point.wide(term) for term in terms]))
                         unit, raised = self._admit(number, point.wide(symbol), largest)
-                        self.mantissas[number].set(point.wide(symbol).real(unit))
+                        # What is negligible beside its inflow keeps its sign until the next step replaces it.
+                        held = point.wide(symbol)
+                        self.mantissas[number].set(held.real(unit.at_most(held.scale + NEGLIGIBLE)))
                         again = again | raised
                 passes.set(again.choose(passes.get() - 1, 0))
             code.leave_if_none(passes.get() > 0)

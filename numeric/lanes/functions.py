@@ -75,19 +75,26 @@ def exp(x: Real) -> Real:
     return mantissa * power_of_two(exponent)
 
 
+def exp_of_small(x: Real) -> Real:
+    """Positive for every x. Its relative error is 5e-8 at |x| = 1, and falls as the seventh power."""
+    root = polynomial([1 / (4**k * math.factorial(k)) for k in range(6, -1, -1)], x)
+    return (root * root) * (root * root)
+
+
 def exp_ratio(x: Real) -> Real:
     """(exp(x) - 1)/x for |x| <= 1/3."""
     return polynomial(EXP[:-1], x)
 
 
-def log_of_positive(x: Real, shift: Real | None = None) -> Real:
-    """log(x 2^shift) for a positive, finite x."""
+def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Real:
+    """times log(x 2^shift), for a positive and finite x."""
     root_half = 0x3FE6A09E00000000
     moved = x.bits() + ((BIAS << FRACTION_BITS) - root_half)
     exponent = ((moved >> FRACTION_BITS) | x.code.real(ROUNDER).bits()).as_real() - (ROUNDER + BIAS)
     mantissa = ((moved & ((1 << FRACTION_BITS) - 1)) + root_half).as_real()
     s = (mantissa - 1) / (mantissa + 1)
-    return (exponent if shift is None else exponent + shift) * math.log(2) + s * polynomial(LOG, s * s)
+    series = polynomial([times * coefficient for coefficient in LOG], s * s)
+    return (exponent if shift is None else exponent + shift) * (times * math.log(2)) + s * series
 
 
 def log(x: Real, shift: Real | None = None) -> Real:

@@ -12,13 +12,14 @@ from dataclasses import dataclass
 import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
+from numpy.typing import NDArray
 
 from itocheck.numeric import cache
 from itocheck.numeric.lanes.assembler import Assembler
 from itocheck.numeric.runs import Array
 
 # Enough independent vectors to hide the latency of a step's long chain of operations.
-VECTORS_IN_FLIGHT = 4
+VECTORS_IN_FLIGHT = 2
 CACHE_LINE = 64
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 
@@ -43,16 +44,14 @@ class Target:
     def has(self, feature: str) -> bool:
         return f"+{feature}" in self.features.split(",")
 
-    @property
-    def width(self) -> int:
-        """The number of lanes in a block."""
-        return VECTORS_IN_FLIGHT * (8 if self.has("avx512f") else 4 if self.has("avx") else 2)
+    def assembler(self) -> Assembler:
+        return Assembler(8 if self.has("avx512f") else 4 if self.has("avx") else 2, VECTORS_IN_FLIGHT)
 
     def machine(self) -> llvm.TargetMachine:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            self.cpu, self.features, opt=2, jit=True
+            self.cpu, self.features, opt=2, reloc="pic", codemodel="small", jit=True
         )
 
 
@@ -63,20 +62,30 @@ class Table:
         self.rows = rows
         self.lanes = lanes
         blocks = -(-lanes // width)
-        size = blocks * len(rows) * width
+        size = blocks * 2 * len(rows) * width
         memory = np.zeros(size + CACHE_LINE)
         skip = -memory.ctypes.data % CACHE_LINE // memory.itemsize
-        self.blocks = memory[skip : skip + size].reshape(blocks, len(rows), width)
+        self.memory = memory[skip : skip + size].reshape(blocks, 2, len(rows), width)
+        self.blocks, self.shelves = self.memory[:, 0], self.memory[:, 1]
 
     def __getitem__(self, key: Hashable) -> Array:
         return self.blocks[:, self.rows[key]].flatten()[: self.lanes]
 
     def __setitem__(self, key: Hashable, values: Array | float) -> None:
-        # Spare lanes hold zeros, which must mean that there is nothing to do.
+        # Spare lanes hold zeros, so they are not live.
         row = self.blocks[:, self.rows[key]]
         padded = np.zeros(row.size)
         padded[: self.lanes] = values
         row[:] = padded.reshape(row.shape)
+
+    def park(self, lanes: NDArray[np.bool_]) -> None:
+        self["live"] = self["live"] * ~lanes
+        blocks, columns = np.divmod(np.flatnonzero(lanes), self.blocks.shape[-1])
+        self.shelves[blocks, :, columns] = self.blocks[blocks, :, columns]
+
+    def unpark(self) -> None:
+        """Once no lane is live, bring back what each held when it was parked."""
+        self.blocks[:] = self.shelves
 
 
 class Program:
@@ -85,22 +94,22 @@ class Program:
     def __init__(self, code: Assembler, target: Target) -> None:
         self.rows = dict(code.rows)
         self.width = code.width
-        self._text = code.text()
+        self.text = code.text()
         self._target = target
         with _llvm_lock:
-            self._engine = _engine(self._text, target)
+            self._engine = _engine(self.text, target)
             self._function = SIGNATURE(self._engine.get_function_address("run"))
 
     def table(self, lanes: int) -> Table:
         return Table(self.rows, self.width, lanes)
 
     def __call__(self, table: Table, budget: int = 0) -> None:
-        self._function(table.blocks.ctypes.data, len(table.blocks), budget)
+        self._function(table.memory.ctypes.data, len(table.blocks), budget)
 
     def assembly(self) -> str:
         with _llvm_lock:
             machine = self._target.machine()
-            return str(machine.emit_assembly(_module(self._text, machine)))
+            return str(machine.emit_assembly(_module(self.text, machine)))
 
 
 @functools.lru_cache(maxsize=256)

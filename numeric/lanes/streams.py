@@ -1,4 +1,4 @@
-"""Random numbers. Every path has its own xoshiro256++ generators, which move only while its lane is unmasked."""
+"""Random numbers. Every path has its own xoshiro256++ generators, which stand still while its lane is masked out."""
 
 from __future__ import annotations
 
@@ -39,8 +39,11 @@ def _from_one_to_two(word: Word) -> Real:
     return ((word >> (64 - FRACTION_BITS)) | (BIAS << FRACTION_BITS)).as_real()
 
 
-def _open_unit(word: Word) -> Real:
-    return (2 - _from_one_to_two(word)) - 2.0**-53
+def _on_circle(word: Word) -> tuple[Real, Real]:
+    """The high bits give a point on a quarter of the circle, and the two lowest say which quarter."""
+    cos, sin = quarter_turn(_from_one_to_two(word) - 1.5)
+    cos = (cos.bits() ^ (word << 63)).as_real()
+    return word.bit(1).choose(sin, cos), word.bit(1).choose(cos, sin)
 
 
 @dataclass(frozen=True)
@@ -54,26 +57,26 @@ class Stream:
         results = []
         for _ in range(count):
             results.append((a + d).rotated(23) + a)
-            a, b, c, d = a ^ (d ^ b), b ^ (c ^ a), (c ^ a) ^ (b << 17), (d ^ b).rotated(45)
+            a, b, c, d = a ^ (d ^ b), (a ^ b) ^ c, (a ^ (b << 17)) ^ c, (d ^ b).rotated(45)
         for variable, word in zip(state, (a, b, c, d), strict=True):
             variable.set(word.as_real())
         return results
 
     def uniform(self) -> Real:
         """Never 0 or 1."""
-        return _open_unit(self.words(1)[0])
+        return (2 - _from_one_to_two(self.words(1)[0])) - 2.0**-53
 
     def exponential(self) -> Real:
-        return -log_of_positive(self.uniform())
+        return log_of_positive(self.uniform(), times=-1)
 
-    def normals(self) -> tuple[Real, Real]:
-        """Two independent normals by Box and Muller's method. Their tails reach 8.57."""
-        distance, angle = self.words(2)
-        radius = (-2 * log_of_positive(_open_unit(distance))).sqrt()
-        # The high bits give a point on a quarter of the circle, and the two lowest say which quarter.
-        cos, sin = quarter_turn(_from_one_to_two(angle) - 1.5)
-        first, second = (cos.bits() ^ (angle << 63)).as_real() * radius, sin * radius
-        return angle.bit(1).choose(second, first), angle.bit(1).choose(first, second)
+    def normals(self, count: int) -> list[Real]:
+        """An even number of normals, by Box and Muller's method. Their tails reach 8.49."""
+        words = self.words(count)
+        radii = [log_of_positive(2 - _from_one_to_two(word), times=-2).sqrt() for word in words[::2]]
+        return [side * radius for radius, word in zip(radii, words[1::2], strict=True) for side in _on_circle(word)]
+
+    def normal(self) -> Real:
+        return self.normals(2)[0]
 
     def log_gamma(self, shape: Real) -> Real:
         """The logarithm of a gamma variate, which for a small shape is far below the smallest float.
@@ -87,7 +90,7 @@ class Stream:
         with code.loop():
             code.leave_if_none(wanted.get() > 0)
             with code.masked(wanted.get() > 0):
-                normal, _ = self.normals()
+                normal = self.normal()
                 root = 1 + normal / (9 * centre).sqrt()
                 bound = normal * normal * 0.5 + centre * (1 - root * root * root + 3 * log(root))
                 drawn.set(centre * root * root * root)
@@ -99,7 +102,7 @@ class Stream:
 
     def inverse_gaussian(self, shape: Real) -> Real:
         """With mean 1 and variance 1/shape, by the method of Michael, Schucany and Haas."""
-        normal, _ = self.normals()
+        normal = self.normal()
         spread = normal * normal / (2 * shape)
         larger = 1 + spread + (spread * (2 + spread)).sqrt()
         return (self.uniform() * (1 + larger) < 1).choose(larger, 1 / larger)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
@@ -23,6 +26,11 @@ class Value:
     @property
     def typed(self) -> str:
         return f"{self.code.vector(type(self))} {self.name}"
+
+    @property
+    def seniority(self) -> tuple[int, int, str]:
+        """Sorts first what changes least, and then what was computed earliest."""
+        return self.depth, len(self.name), self.name
 
     def _binary(self, operation: str, other: Self) -> Self:
         return self.code.compute(type(self), f"{operation} {self.typed}, {other.name}", self, other)
@@ -49,6 +57,11 @@ class Mask(Value):
     def choose(self, chosen: Real | float, otherwise: Real | float) -> Real:
         yes, no = self.code.real(chosen), self.code.real(otherwise)
         return self.code.compute(Real, f"select {self.typed}, {yes.typed}, {no.typed}", self, yes, no)
+
+
+def union(masks: Sequence[Mask]) -> Mask:
+    """Starting from the masks that change least, so that their part leaves the loop."""
+    return functools.reduce(operator.or_, sorted(masks, key=lambda mask: mask.seniority))
 
 
 class Word(Value):

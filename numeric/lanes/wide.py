@@ -49,8 +49,8 @@ class Wide:
 
     @property
     def mantissa(self) -> Real:
-        # The factors that change least come first, so that their product leaves the loop too.
-        return functools.reduce(operator.mul, sorted(self.factors, key=lambda factor: factor.depth))
+        # The factors that change least come first, so that their product is shared, or leaves the loop.
+        return functools.reduce(operator.mul, sorted(self.factors, key=lambda factor: factor.seniority))
 
     @property
     def scale(self) -> Real:
@@ -102,4 +102,4 @@ class Wide:
 
 def total(terms: Sequence[Real]) -> Real:
     """The sum, starting from the terms that change least."""
-    return functools.reduce(operator.add, sorted(terms, key=lambda term: term.depth))
+    return functools.reduce(operator.add, sorted(terms, key=lambda term: term.seniority))

@@ -13,6 +13,8 @@ from itocheck.numeric.lanes.values import Real
 from itocheck.numeric.noises.units import Increment, checked_rate
 from itocheck.symbolic.noise import Brownian
 
+NORMALS_AT_ONCE = 4
+
 
 class BrownianIncrement(Increment):
     """`direction` holds the coefficients, and `field` is that times the increment."""
@@ -27,13 +29,12 @@ class BrownianIncrement(Increment):
         self.field = tuple(Split(part.inflow * self.symbol, part.per_capita * self.symbol) for part in self.direction)
 
     def prepare(self, code: Assembler) -> None:
-        """Normals come in pairs, and a window begins as if one were left over: its first turn only observes."""
-        first, second = code.variable(("first normal", self.name)), code.variable(("second normal", self.name))
-        wanted = code.variable("odd turn").get() > 0
-        with code.where(wanted):
-            for variable, normal in zip((first, second), Stream(code, STEADY).normals(), strict=True):
-                variable.set(normal)
-        self.normal = wanted.choose(first.get(), second.get())
+        keys = [("normal", self.name, number) for number in range(NORMALS_AT_ONCE)]
+        rows = [code.variable(key) for key in keys]
+        with code.every(NORMALS_AT_ONCE):
+            for row, normal in zip(rows, Stream(code, STEADY).normals(NORMALS_AT_ONCE), strict=True):
+                row.set(normal)
+        self.normal = code.in_turn(keys)
 
     def draw(self, point: Point, step: Real) -> Real:
         return self.normal * (checked_rate(point, self.rate) * step).sqrt()

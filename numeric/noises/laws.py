@@ -13,7 +13,7 @@ from itocheck.symbolic.laws import Atoms, Beta, Exponential, Independent, Law, N
 
 SAMPLERS: Mapping[type[Law], Callable[..., Real]] = {
     Uniform: lambda stream, low, high: low + (high - low) * stream.uniform(),
-    Normal: lambda stream, mean, deviation: mean + deviation * stream.normals()[0],
+    Normal: lambda stream, mean, deviation: mean + deviation * stream.normal(),
     Exponential: lambda stream, rate: stream.exponential() / rate,
     Beta: lambda stream, a, b: 1 / (1 + exp(stream.log_gamma(b) - stream.log_gamma(a))),
 }

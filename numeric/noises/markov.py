@@ -7,8 +7,9 @@ import sympy as sp
 from itocheck.numeric.kernel.coordinates import Coordinates
 from itocheck.numeric.kernel.points import Point
 from itocheck.numeric.kernel.state import State
+from itocheck.numeric.lanes.values import Real
 from itocheck.numeric.noises.laws import pick
-from itocheck.numeric.noises.units import Clock
+from itocheck.numeric.noises.units import Clock, checked_rate
 from itocheck.symbolic.forms import Switched
 from itocheck.symbolic.noise import Markov
 
@@ -20,6 +21,12 @@ class MarkovClock(Clock):
         leaving = [[sp.S.Zero if j == i else q for j, q in enumerate(row)] for i, row in enumerate(noise.rates)]
         self.rate = Switched(self.regime, *(sp.Add(*row) for row in leaving))
         self.rates_into = [Switched(self.regime, *column) for column in zip(*leaving, strict=True)]
+        self.entries = [rate for row in leaving for rate in row]
+
+    def elapse(self, here: Point, there: Point, step: Real) -> None:
+        for rate in self.entries:
+            checked_rate(here, rate)
+        super().elapse(here, there, step)
 
     def ring(self, state: State, before: Point) -> None:
         numbers = [[before.code.real(number + 1)] for number in range(len(self.rates_into))]

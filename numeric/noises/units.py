@@ -34,7 +34,7 @@ class Increment(ABC):
     field: Field
 
     def prepare(self, code: Assembler) -> None:  # noqa: B027
-        """What every lane does at every turn of the loop, whether it moves or not."""
+        """Called at the start of every turn of the loop."""
 
     @abstractmethod
     def draw(self, point: Point, step: Real) -> Real:
@@ -62,9 +62,9 @@ class Clock(ABC):
     def due(self, code: Assembler) -> Mask:
         return self.hazard(code).get() <= 0
 
-    def wait(self, here: Point) -> Real:
-        """The time to the next ring if the rate stays as it is."""
-        return (self.hazard(here.code).get() + OVERSHOOT) * (1 / abs(here.real(self.rate)))
+    def wait(self, here: Point, step: Real) -> Real:
+        """The time to the next ring, in steps, if the rate stays as it is."""
+        return (self.hazard(here.code).get() + OVERSHOOT) * (1 / abs(here.real(self.rate) * step))
 
     def elapse(self, here: Point, there: Point, step: Real) -> None:
         """Integrate the rate by the trapezoidal rule in the states, and by Simpson's in time."""

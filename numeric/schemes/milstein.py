@@ -33,16 +33,16 @@ class Milstein(Euler):
     def stops_for(self, clock: Clock, here: Point) -> bool:
         return True
 
-    def changes(self) -> list[sp.Expr]:
+    def terms(self) -> list[list[sp.Expr]]:
         states = self.coordinates.states
         noises = [each for each in self.increments if isinstance(each, BrownianIncrement)]
-        changes = super().changes()
+        terms = super().terms()
         for one, other in itertools.product(noises, repeat=2):
             area = (one.symbol * other.symbol - (one.rate * STEP if one is other else 0)) / 2
             for number, coefficient in enumerate(_coefficients(other, states)):
                 slopes = (g * coefficient.diff(x) for g, x in zip(_coefficients(one, states), states, strict=True))
-                changes[number] += sp.Add(*slopes) * area
-        return changes
+                terms[number] += [slope * area for slope in slopes]
+        return terms
 
 
 def _coefficients(noise: BrownianIncrement, states: Sequence[sp.Symbol]) -> list[sp.Expr]:

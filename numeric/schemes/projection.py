@@ -23,8 +23,8 @@ Direction = Mapping[sp.Symbol, Real]
 def projected(point: Point, coordinates: Coordinates) -> list[Real]:
     """The mantissas of the nearest point on all the sums, with each coordinate changed in proportion to its size.
 
-    For a single sum of positive states that rescales them all alike. A direction is made orthogonal to the earlier ones,
-    so that mending one sum does not spoil another.
+    For a single sum of positive states that rescales them all alike. A direction is made orthogonal to the earlier
+    ones, so that mending one sum does not spoil another.
     """
     sizes = {symbol: abs(point.wide(symbol)) for symbol in coordinates.symbols}
 

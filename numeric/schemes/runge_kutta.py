@@ -9,7 +9,7 @@ import sympy as sp
 
 from itocheck.numeric.kernel.points import Point
 from itocheck.numeric.kernel.splitting import Field
-from itocheck.numeric.lanes.functions import exp
+from itocheck.numeric.lanes.functions import exp, exp_of_small
 from itocheck.numeric.lanes.values import Real
 from itocheck.numeric.schemes.projection import projected
 from itocheck.numeric.schemes.scheme import Scheme
@@ -17,10 +17,9 @@ from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian, Subordinator
 from itocheck.symbolic.statements import TIME
 
-# Where in the step each stage is taken, and its weight.
-STAGES = ((0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6))
-FIRST_WEIGHT = 1 / 6
-# No stage shrinks a coordinate without inflow by more than this, so that the field is never asked beyond zero.
+# Each stage's weight, and where in the step the next stage is taken.
+STAGES = ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0))
+# No stage shrinks a coordinate without inflow by more than this, so that no root or ratio is asked for beyond zero.
 LEAST_GROWTH = 1 / 16
 
 
@@ -49,33 +48,32 @@ def fastest_rate(here: Point, field: Field) -> Real:
     return functools.reduce(Real.at_least, map(abs, here.per_capita(field) + frequencies))
 
 
-def follow(field: Field, here: Point, length: Real, duration: Real) -> list[Real]:
+def follow(field: Field, here: Point, length: Real, duration: Real, small: Sequence[bool] = ()) -> list[Real]:
     """The mantissas after following `field` for `length`, while time moves on by `duration`.
 
     A coordinate without inflow is multiplied by the exponential of its mean per-capita rate. That has the same order,
-    keeps its sign, and is exact for a constant rate.
+    keeps its sign, and is exact for a constant rate. `small` says where the step's length keeps that exponent small.
     """
     starts = here.mantissas
     closed = [part.inflow == 0 for part in field]
-
-    def slopes(point: Point) -> Sequence[Real]:
-        both = zip(closed, point.per_capita(field), point.velocity(field), strict=True)
-        return [rate if is_closed else velocity for is_closed, rate, velocity in both]
-
-    latest = slopes(here)
-    means = [slope * FIRST_WEIGHT for slope in latest]
-    growths = [here.code.real(1)] * len(field)
-    for share, weight in STAGES:
-        pushes = [slope * (length * share) for slope in latest]
-        growths = [_growth(push * growth) for push, growth in zip(pushes, growths, strict=True)]
-        stage = [x * g if c else x + push for x, g, c, push in zip(starts, growths, closed, pushes, strict=True)]
-        latest = slopes(here.later(duration * share).moved(stage))
-        means = [mean + slope * weight for mean, slope in zip(means, latest, strict=True)]
+    guarded = not all((part.inflow + part.per_capita).is_polynomial(*here.frame.symbols) for part in field)
+    means = [here.code.real(0)] * len(field)
+    point = here
+    for weight, share in STAGES:
+        velocities = point.velocity(field)
+        slopes = [a if c else v for a, v, c in zip(point.per_capita(field), velocities, closed, strict=True)]
+        means = [mean + slope * (length * weight) for mean, slope in zip(means, slopes, strict=True)]
+        stage = [x + velocity * (length * share) for x, velocity in zip(starts, velocities, strict=True)]
+        stage = [_same_side(x, y) if c and guarded else y for x, y, c in zip(starts, stage, closed, strict=True)]
+        point = here.later(duration * share).moved(stage)
     return [
-        x if part.absent else x * exp(mean * length) if is_closed else x + mean * length
-        for x, part, is_closed, mean in zip(starts, field, closed, means, strict=True)
+        x + mean if part.absent or not is_closed else x * (exp_of_small if is_small else exp)(mean)
+        for x, part, is_closed, is_small, mean in zip(
+            starts, field, closed, small or [False] * len(field), means, strict=True
+        )
     ]
 
 
-def _growth(change: Real) -> Real:
-    return change + 1 if change.is_literally(0) else (change + 1).at_least(LEAST_GROWTH)
+def _same_side(start: Real, stage: Real) -> Real:
+    least = start * LEAST_GROWTH
+    return ((stage - least) * start < 0).choose(least, stage)

@@ -26,7 +26,7 @@ from itocheck.numeric.schemes.scheme import Scheme
 # tanh(z/2)/z in powers of z^2, highest first. Its error is below 1e-6 at |z| = 1, and 1e-14 at 0.2.
 TANH_RATIO = (-691 / 159667200, 31 / 725760, -17 / 40320, 1 / 240, -1 / 24, 1 / 2)
 # A step is short enough that the variance of a coordinate's logarithm, unless its flow is exact, stays below this.
-LARGEST_VARIANCE = 1 / 8
+LARGEST_VARIANCE = sp.Rational(1, 8)
 
 
 class Strang(Scheme):
@@ -43,12 +43,18 @@ class Strang(Scheme):
     def speed(self, here: Point) -> Real:
         speed = fastest_rate(here, self.drift)
         for number in range(len(self.drift)):
-            rates = [(noise.rate, noise.direction[number].per_capita) for noise in self.smooth]
-            inexact = [(rate, h) for rate, h in rates if h.has(*self.coordinates.symbols)]
+            inexact = [
+                (noise.rate, noise.direction[number].per_capita)
+                for noise in self.smooth
+                if self._is_inexact(noise, number)
+            ]
             if inexact:
-                variance = total([here.real(rate) * here.real(h) * here.real(h) for rate, h in inexact])
-                speed = speed.at_least(variance * (1 / LARGEST_VARIANCE))
+                variance = total([here.real(rate * h**2 / LARGEST_VARIANCE) for rate, h in inexact])
+                speed = speed.at_least(variance)
         return speed
+
+    def _is_inexact(self, noise: BrownianIncrement, number: int) -> bool:
+        return bool(noise.direction[number].per_capita.has(*self.coordinates.symbols))
 
     def advance(self, here: Point, step: Real) -> list[Real]:
         """The drift's halves are an explicit and an implicit Euler step, which together are the trapezoidal rule.
@@ -72,7 +78,11 @@ class Strang(Scheme):
         point = point.given({each.symbol: each.draw(point, step) for each in self.increments})
         if self.smooth:
             field = _added([noise.field for noise in self.smooth])
-            point = point.moved(follow(field, point, point.code.real(1), point.code.real(0)))
+            small = [
+                all(self._is_inexact(noise, number) or noise.direction[number].absent for noise in self.smooth)
+                for number in range(len(field))
+            ]
+            point = point.moved(follow(field, point, point.code.real(1), point.code.real(0), small))
         if self.rough:
             point = point.moved(shaken(point, self.rough, step))
         for kick in self.kicks:
