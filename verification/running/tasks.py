@@ -74,8 +74,8 @@ def perform(task: Task) -> Answer:
 
 def tasks_of(paper: Paper, settings: Settings, only: Collection[str] = ()) -> list[Task]:
     """The tasks for the statements named in `only`, or for all, in the order of the report."""
-    bare = replace(paper, title="", source="", file="", notes=(), expected={}, typed={}, claims=(), examples=())
-    bare = replace(bare, figures=())
+    bare = replace(paper, title="", source="", file="", notes=(), expected={}, typed={})
+    bare = replace(bare, claims=(), examples=(), figures=())
     points = tuple(Example(each.id, each.values, each.laws, each.start) for each in paper.examples)
 
     def of_claim(claim: Claim) -> Task:

@@ -1,0 +1,1 @@
+"""Measurements of itocheck: its speed and its error rates."""
