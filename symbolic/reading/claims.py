@@ -24,7 +24,7 @@ from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.schema import ClaimTable, ExampleTable, StatementTable
 from itocheck.symbolic.reading.scope import Role, Scope
 from itocheck.symbolic.reading.slips import THE_KEY, Excess, Key, Log, Slip, brief, suggestion
-from itocheck.symbolic.reading.syntax import decimal_comma
+from itocheck.symbolic.reading.syntax import stray_comma
 from itocheck.symbolic.reading.tokens import NUMBER, scan
 from itocheck.symbolic.statements import TRUE, Statement, conjuncts
 
@@ -196,6 +196,6 @@ def _digits(typed: str) -> str:
     digits = re.sub(r"^([-+])\s+", r"\1", digits).removeprefix("+").replace("E", "e")
     if not re.fullmatch(f"-?{NUMBER}", digits):
         hint = 'give the digits alone, such as "0.990" or "2.5e-3"; a formula belongs in `then`'
-        raise decimal_comma(scan(typed)) or Slip(f"'{brief(typed)}' is not a printed number", hint=hint)
+        raise stray_comma(scan(typed)) or Slip(f"'{brief(typed)}' is not a printed number", hint=hint)
     arithmetic.number(digits)
     return digits.replace("_", "")

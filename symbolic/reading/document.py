@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import tomllib
+import unicodedata
 from typing import Any
 
 from itocheck.symbolic.errors import Mistake, PaperError, Place
@@ -12,6 +13,7 @@ from itocheck.symbolic.reading import limits
 from itocheck.symbolic.reading.characters import describe, spell
 from itocheck.symbolic.reading.locating import STRING_OR_COMMENT, place_at
 from itocheck.symbolic.reading.schema import Decimal
+from itocheck.symbolic.reading.slips import decimal_comma
 
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = {
@@ -19,6 +21,18 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+
+# A clue in the line outside its strings, or in the parser's complaint, and its cure. The first match counts.
+_CURES = {
+    r"^```": "remove the lines of backticks around the file",
+    r"Unescaped|Invalid hex|^.*\\": "write formulas without backslashes; `itocheck new --from-latex` reads LaTeX",
+    r"^ *\w+\(.*\) *=": 'a key with brackets needs quotes, as in "H(x)" = "..."',
+    r"= *(True|False|TRUE|FALSE)\b": "write true or false in small letters",
+    r"= *-?(\.\d|\d+\.(?!\d))": "a number needs a digit on each side of its point, as in 0.5",
+    r"Illegal character|Unterminated": 'is a closing quote missing? Text of several lines goes between """ and """',
+    r"\{[^}]*$": "a table in { } must stay on one line",
+    r"=.*\n": 'formulas, intervals and text go in quotes, as in beta = "1/3"',
 }
 
 
@@ -34,20 +48,26 @@ def read_text(path: str) -> str:
         raise refusal(
             path, "this is a PDF", "type the model into a paper file; `itocheck new` writes one to start from"
         )
-    for encoding in _encodings(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise refusal(path, "the file is not text in a known encoding", "save it as UTF-8")
+    try:
+        return data.decode(encoding) if (encoding := _wide_encoding(data)) else _narrow_text(data)
+    except UnicodeError:
+        raise refusal(path, "the file is not text in a known encoding", "save it as UTF-8") from None
 
 
-def _encodings(data: bytes) -> list[str]:
-    if marked := [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]:
-        return marked[:1]
-    if 0 in data[:2]:
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+def _wide_encoding(data: bytes) -> str | None:
+    unmarked = None if 0 not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), unmarked)
+
+
+def _narrow_text(data: bytes) -> str:
+    """UTF-8, with any bytes that are not read as Windows-1252. Long runs of them betray another code page."""
+
+    def western(run: re.Match[str]) -> str:
+        if len(run[0]) > 3:
+            raise UnicodeError
+        return run[0].encode("utf-8", "surrogateescape").decode("cp1252")
+
+    return re.sub("[\udc80-\udcff]+", western, data.decode("utf-8", "surrogateescape"))
 
 
 def refusal(file: str, cause: str, hint: str = "") -> PaperError:
@@ -63,8 +83,11 @@ def tidy(text: str, file: str) -> str:
     """`text` with one kind of line end, and with ASCII for what TOML would refuse outside strings and comments."""
     _check_size(len(text), file)
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if not text.strip():
+        raise refusal(file, "the file is empty", "`itocheck new` writes one to start from")
     if half := re.search("[\ud800-\udfff]", text):
         raise PaperError([Mistake(f"{describe(half[0])} is not text", place_at(text, half.start(), file))])
+    text = unicodedata.normalize("NFC", text)
     pasted = re.compile(rf"{STRING_OR_COMMENT}|(?P<bare>[^\x00-\x7f²³¹⁰-ⁿ])")
     return pasted.sub(lambda match: spell(match[0]).strip(" ") or " " if match["bare"] else match[0], text)
 
@@ -98,28 +121,16 @@ def _explained(message: str, text: str, file: str) -> Mistake:
         offset = sum(len(line) + 1 for line in text.split("\n")[: int(position[1]) - 1]) + int(position[2]) - 1
     place = place_at(text, offset, file)
     bare = re.sub(STRING_OR_COMMENT, lambda match: '"' * len(match[0]), place.text)
-    cause, hint = f"this is not valid TOML: {complaint[:1].lower()}{complaint[1:200]}", ""
-    if odd := re.search(r"[^\t -~]", bare) or re.search("[“”„‘’]", place.text):
-        place = place_at(text, offset - place.column + 1 + odd.start(), file)
-        cause = f"the character {describe(odd[0])} cannot stand here"
+    unpaired = re.search("[“”]", place.text) if place.text.count('"') % 2 else None
+    if odd := re.search(r"[^\t -~]", bare) or unpaired:
         hint = 'use straight quotes, as in "text"' if odd[0] in "“”„‘’«»″" else ""
-    elif comma := re.search(r"=\s*-?(\d+),(\d+)(?![\w-]*\s*=)", bare):
-        cause = f"'{comma[1]},{comma[2]}' looks like a number with a decimal comma"
-        hint = f"write {comma[1]}.{comma[2]}, or {comma[1]}{comma[2]} if the comma parts thousands"
-    elif re.search("overwrite|twice|Duplicate", complaint):
-        cause = "this key or table is given twice"
-    elif "\\" in place.text:
-        hint = "formulas are plain text, without backslashes; `itocheck new --from-latex` reads LaTeX"
-    elif re.match(r"\s*\w+\(.*\)\s*=", bare):
-        hint = 'a key with brackets needs quotes, as in "H(x)" = "..."'
-    elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", bare):
-        hint = "write true or false in small letters"
-    elif re.search(r"=\s*-?\.\d|\d\.(?!\d)", bare):
-        hint = "a number needs a digit on each side of its point, as in 0.5"
-    elif "Illegal character" in complaint or "Unterminated" in complaint:
-        hint = 'is a closing quote missing? Text of several lines goes between """ and """'
-    elif bare.count("{") > bare.count("}"):
-        hint = "a table in { } must stay on one line"
-    elif "=" in bare:
-        hint = 'formulas, intervals and text go in quotes, as in beta = "1/3"'
-    return Mistake(cause, place, hint)
+        place = place_at(text, offset - place.column + 1 + odd.start(), file)
+        return Mistake(f"the character {describe(odd[0])} cannot stand here", place, hint)
+    if comma := re.search(r"= *-?(\d{1,30}),(\d{1,30}+)(?![\w-]*+ *=)", bare):
+        slip = decimal_comma(comma[1], comma[2])
+        return Mistake(slip.cause, place, slip.hint)
+    if re.search("overwrite|twice|Duplicate", complaint):
+        return Mistake("this key or table is given twice", place)
+    clues = f"{bare[:1000]}\n{complaint}"
+    hint = next((cure for clue, cure in _CURES.items() if re.search(clue, clues)), "")
+    return Mistake(f"this is not valid TOML: {complaint[:1].lower()}{complaint[1:200]}", place, hint)

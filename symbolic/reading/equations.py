@@ -64,7 +64,7 @@ def _by_equation(text: str) -> Iterator[list[Token]]:
 
 
 def _equation(tokens: list[Token], scope: Scope) -> Equation:
-    equals = tokens.index("=") if "=" in tokens else len(tokens)  # type: ignore[arg-type, comparison-overlap]
+    equals = next((at for at, token in enumerate(tokens) if token == "="), len(tokens))
     left, right = " ".join(tokens[: min(equals, 40)]), tokens[equals + 1 :]
     head = span_of(tokens[0], tokens[max(equals - 1, 0)])
     if _FRACTIONAL.search(left):
@@ -128,10 +128,10 @@ def _linear(evaluator: Evaluator, node: Node) -> dict[str, sp.Expr]:
                 gathered.setdefault(name, []).append(-coefficient if sign == "-" else coefficient)
         return {name: sp.Add(*each) for name, each in gathered.items()}
     if kind(node) == "signed":
-        sign = 1
+        factor = 1
         while kind(node) == "signed":
-            sign, node = -sign if parts(node)[0] == "-" else sign, parts(node)[1]
-        return {name: sign * coefficient for name, coefficient in _linear(evaluator, node).items()}
+            factor, node = -factor if parts(node)[0] == "-" else factor, parts(node)[1]
+        return {name: factor * coefficient for name, coefficient in _linear(evaluator, node).items()}
     if kind(node) == "product":
         operands = factors(node)
         (operator, carrier), *others = [(operator, part) for operator, part in operands if has_differential(part)]

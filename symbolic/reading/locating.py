@@ -78,7 +78,8 @@ class Source:
     def _key(self, first: re.Match[str], tokens: Iterator[re.Match[str]], closing: str) -> tuple[Key, Span]:
         end = next(token for token in tokens if token[0] == closing).start()
         typed = self.text[first.start() : end].rstrip()
-        names, nested = [], {typed: 0} if typed.isidentifier() else tomllib.loads(f"{typed} = 0")
+        names = []
+        nested: Any = {typed: 0} if typed.isidentifier() else tomllib.loads(f"{typed} = 0")
         while isinstance(nested, dict):
             ((name, nested),) = nested.items()
             names.append(name)

@@ -10,7 +10,7 @@ from itocheck.symbolic.reading.placement import constant
 from itocheck.symbolic.reading.plain_signs import broken
 from itocheck.symbolic.reading.reader import Reader
 from itocheck.symbolic.reading.slips import Slip, brief, suggestion
-from itocheck.symbolic.reading.syntax import Node, decimal_comma, items, kind, parse, parts, span
+from itocheck.symbolic.reading.syntax import Node, items, kind, parse, parts, span, stray_comma
 from itocheck.symbolic.reading.tokens import scan, span_of
 
 _FAMILIES: dict[str, tuple[type[laws.Law], tuple[str, ...]]] = {
@@ -53,7 +53,7 @@ def _from_text(reader: Reader, text: str, marks: int) -> laws.Law:
     try:
         return _from_tree(reader, parse(reader.scope.classify(tokens, text, reader.variables)), marks)
     except _Miscount as slip:
-        raise decimal_comma(tokens) or slip from None
+        raise stray_comma(tokens) or slip from None
 
 
 class _Miscount(Slip):

@@ -25,9 +25,10 @@ from itocheck.symbolic.reading.validation import validate
 def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
     file = validate(document, log)
     _check_size(file, document, log)
-    for index, guess in enumerate(file.unconfirmed):
-        hint = "compare it with the paper, mend the file if need be, then delete this entry"
-        log.add(("unconfirmed", index), Slip(f"this draft has a guess that is not confirmed: {guess}", hint=hint))
+    if file.unconfirmed:
+        cause = f"this is a draft whose guesses are not confirmed ({len(file.unconfirmed)} left)"
+        hint = "compare each entry with the paper, mend the file where the guess is wrong, then delete the list"
+        log.add(("unconfirmed",), Slip(cause, THE_KEY, hint))
 
     scope, written = Scope(), []
     known = len(log.mistakes)
@@ -52,7 +53,7 @@ def read_paper(document: dict[str, Any], log: Log, name: str) -> Paper:
     ids = [claim.strip() for claim in file.claims]
     examples = [example.strip() for example in file.examples]
     paper = Paper(
-        title=file.title.strip(),
+        title=" ".join(file.title.split()),
         model=model,
         claims=tuple(claims.read_claim(key, table, model, reader) for key, table in file.claims.items())
         + tuple(read_scheme(key, table, model, reader) for key, table in file.schemes.items()),

@@ -13,7 +13,7 @@ from itocheck.symbolic.reading.placement import Setting, misplaced
 from itocheck.symbolic.reading.plain_signs import Known, signs
 from itocheck.symbolic.reading.scope import Scope
 from itocheck.symbolic.reading.slips import Log, Slip, brief
-from itocheck.symbolic.reading.syntax import Node, decimal_comma, items, kind, leaves, parse, span
+from itocheck.symbolic.reading.syntax import Node, items, kind, leaves, parse, span, stray_comma
 from itocheck.symbolic.reading.tokens import scan
 from itocheck.symbolic.statements import Statement, symbol
 
@@ -63,7 +63,7 @@ class Reader:
         pair = [tokens[0].update("OPEN", "("), *tokens[1:-1], tokens[-1].update("CLOSE", ")")]
         tree = parse(self.scope.classify(pair, text, self.variables))
         if kind(tree) != "group" or len(items(tree)) != 2:
-            comma = decimal_comma(tokens) if len(items(tree)) > 2 else None
+            comma = stray_comma(tokens) if len(items(tree)) > 2 else None
             raise comma or Slip("an interval has two ends", hint=usage)
         low, high = (self.expression_of(end, setting, infinite=True) for end in items(tree))
         interval = Interval(low, high, tokens[0] == "[" and low != -sp.oo, tokens[-1] == "]" and high != sp.oo)

@@ -83,16 +83,15 @@ class Scope:
         while at < len(tokens):
             token = tokens[at]
             at += 1
+            called = tokens[at : at + 1] == ["("]
             if token.type == "NUMBER":
                 self._check_exponent(token)
-            elif token.type == "NAME":
-                called = tokens[at : at + 1] == ["("]
-                name = token.value if token in bound else self._spelling(token.value, text[slice(*span_of(token))])
-                empty = called and tokens[at + 1] == ")"
-                token = token.update(*(("NAME", name) if name in bound else self._word(name, called, empty)))
+            elif token.type == "NAME" and token not in bound:
+                name = self._spelling(token.value, text[slice(*span_of(token))])
+                token = token.update(*self._word(name, called, empty=called and tokens[at + 1] == ")"))
                 self.used.add(name)
-                if called and token.type in ("NAME", "DIFFERENTIAL") and name not in bound:
-                    at = self._after_time_argument(token, tokens, at)
+            if called and token.type in ("NAME", "DIFFERENTIAL"):
+                at = self._after_time_argument(token, tokens, at)
             words.append(token)
         return words
 

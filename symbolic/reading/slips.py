@@ -68,6 +68,11 @@ class Log:
             raise PaperError(sorted(self.mistakes, key=lambda mistake: mistake.place.line)) from None
 
 
+def decimal_comma(whole: str, rest: str, span: Span | None = None) -> Slip:
+    hint = f"write {whole}.{rest}, or {whole}{rest} if the comma parts thousands"
+    return Slip(f"'{whole},{rest}' looks like a number with a decimal comma", span, hint)
+
+
 def dotted(key: Key) -> str:
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{brief(part)}" for part in key).removeprefix(".")
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from lark import Lark, Token, Tree, UnexpectedToken
 from lark.lexer import Lexer
 
-from itocheck.symbolic.reading.slips import Slip, Span
+from itocheck.symbolic.reading.slips import Slip, Span, brief, decimal_comma
 from itocheck.symbolic.reading.tokens import span_of
 
 Node: TypeAlias = "Tree[Token] | Token"
@@ -35,22 +35,21 @@ def parse(tokens: list[Token]) -> Node:
     if not tokens:
         raise Slip("the formula is empty")
     try:
-        return _parser().parse(tokens)  # type: ignore[arg-type]
+        return _parser().parse(tokens)
     except UnexpectedToken as error:
         token = error.token
         if token.type == "$END":
             raise Slip(f"something is missing after '{tokens[-1]}'", span_of(tokens[-1])) from None
         hint = "join statements with 'and'" if token == "," else ""
-        raise decimal_comma(tokens) or Slip(f"'{token}' is not expected here", span_of(token), hint) from None
+        raise stray_comma(tokens) or Slip(f"'{token}' is not expected here", span_of(token), hint) from None
 
 
-def decimal_comma(tokens: list[Token]) -> Slip | None:
+def stray_comma(tokens: list[Token]) -> Slip | None:
     """The likely cause, if a formula that cannot be read has a comma tight between digits."""
     for before, comma, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
         tight = before.end_pos == comma.start_pos and comma.end_pos == after.start_pos
         if comma == "," and tight and before.isdigit() and after[0].isdigit():
-            hint = f"write {before}.{after}, or {before}{after} if the comma parts thousands"
-            return Slip(f"'{before},{after}' looks like a number with a decimal comma", span_of(before, after), hint)
+            return decimal_comma(brief(before), brief(after), span_of(before, after))
     return None
 
 

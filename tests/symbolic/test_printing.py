@@ -79,7 +79,7 @@ def test_laws_read_back(typed):
 @pytest.mark.parametrize("path", PAPER_FILES, ids=lambda path: path.name)
 def test_the_claims_of_the_bundled_files_read_back(path):
     paper = load(path)
-    for claim in paper.claims:
+    for claim in (claim for claim in paper.claims if claim.written):
         assert read_statement(paper, text(claim.conclusion)) == claim.conclusion
         assert read_statement(paper, text(claim.written["then"])) == claim.conclusion
 

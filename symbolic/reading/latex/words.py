@@ -59,7 +59,7 @@ def without_comments(source: str) -> str:
 
 def split(source: str) -> list[str]:
     """Commands and single characters. A pasted Greek letter becomes its command."""
-    words = []
+    words: list[str] = []
     for word in _WORD.findall(source.replace("Ñ", "\\tilde N")):
         spelled = word if word.isascii() or len(word) > 1 else spell(word).strip()
         words += [f"\\{spelled}"] if spelled in LETTERS else [spelled] if spelled else []

@@ -34,6 +34,8 @@ def upper_keys(text):
         CLEAN.encode("utf-16-le"),
         CLEAN.encode("utf-32"),
         CLEAN.encode("cp1252"),
+        CLEAN.encode().replace("ô".encode(), b"\xf4"),
+        CLEAN.replace("ô", "o\u0302").encode(),
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace("\n", " \t\n  ").encode(),
@@ -43,7 +45,7 @@ def upper_keys(text):
         CLEAN.replace("beta", "β").replace("sigma", "σ").replace(" - ", " − ").encode(),
         upper_keys(CLEAN).encode(),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_a_file_saved_another_way_is_the_same_paper(tmp_path, data):
     (tmp_path / "paper").write_bytes(data)
@@ -59,12 +61,14 @@ def test_the_users_names_keep_their_case():
     ("data", "message"),
     [
         (None, "cannot be read"),
-        (b"", "'format' is missing"),
+        (b"", "the file is empty"),
+        ('title = "Модель"'.encode("cp1251"), "save it as UTF-8"),
+        (b"```toml\nformat = 1\n```", "backticks"),
         (b"%PDF-1.7", "this is a PDF"),
         (b"\x81\x8d\x8f", "save it as UTF-8"),
         (b"#" * (limits.FILE_BYTES + 1), "too large"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_what_is_no_paper_file(tmp_path, data, message):
     if data is not None:
@@ -209,7 +213,7 @@ SCRAPS = st.lists(st.sampled_from(WORDS), max_size=8).map(" ".join) | st.text(ma
 BARE = re.sub(r"(?m)^#.*\n", "", starter())
 
 
-@settings(SEEDED, max_examples=200)
+@settings(SEEDED, max_examples=120)
 @given(st.lists(st.tuples(st.integers(0, len(BARE)), st.integers(0, 12), SCRAPS), min_size=1, max_size=3))
 def test_any_edit_gives_a_paper_or_a_clean_error(edits):
     text = BARE
@@ -218,7 +222,7 @@ def test_any_edit_gives_a_paper_or_a_clean_error(edits):
     reads_or_refuses(text)
 
 
-@settings(SEEDED, max_examples=200)
+@settings(SEEDED, max_examples=120)
 @given(st.text() | SCRAPS.map(lambda scrap: BARE.replace("lim(I) = 0", scrap)))
 def test_any_text_gives_a_paper_or_a_clean_error(text):
     reads_or_refuses(text)

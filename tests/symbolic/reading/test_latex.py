@@ -139,7 +139,8 @@ def test_a_draft_is_refused_until_its_guesses_are_confirmed(tmp_path):
     drafted = draft(tmp_path / "paper.tex")
     with pytest.raises(PaperError, match="not confirmed") as refusal:
         loads(drafted.text)
-    assert len(refusal.value.mistakes) == len(drafted.guesses) >= 4
+    assert f"({len(drafted.guesses)} left)" in str(refusal.value)
+    assert tomllib.loads(drafted.text)["unconfirmed"] == list(drafted.guesses)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """From a file's keys to the model, the claims and the examples."""
 
 import pickle
+import re
+import tomllib
 
 import pytest
 import sympy as sp
@@ -11,6 +13,7 @@ from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.noise import Brownian, Markov, Poisson, Subordinator
 from itocheck.symbolic.reading import load, loads, read_law
 from itocheck.symbolic.reading.schema import json_schema
+from itocheck.symbolic.reading.scope import FUNCTIONS
 from itocheck.symbolic.reading.starter import starter
 from itocheck.symbolic.statements import TIME, Comparison, symbol
 
@@ -25,10 +28,10 @@ def paper(equations, rest="", domain="X > 0"):
 
 @pytest.mark.parametrize("path", PAPER_FILES, ids=lambda path: path.name)
 def test_every_bundled_file_loads_whole_and_pickles(path):
-    loaded, text = load(path), path.read_text(encoding="utf-8")
-    assert len(loaded.claims) == text.count("\n[claims.")
-    assert len(loaded.examples) == text.count("\n[examples.")
-    assert len(loaded.expected) == text.count("\nexpect = ")
+    loaded, tables = load(path), tomllib.loads(path.read_text(encoding="utf-8"))
+    statements = tables.get("claims", {}) | tables.get("examples", {})
+    assert statements.keys() <= {statement.id for statement in (*loaded.claims, *loaded.examples)}
+    assert all(loaded.expected.get(name) == table.get("expect") for name, table in statements.items())
     assert pickle.loads(pickle.dumps(loaded)) == loaded
 
 
@@ -204,3 +207,11 @@ def test_the_json_schema_names_the_keys_as_files_spell_them():
     assert "if" in schema["$defs"]["ClaimTable"]["properties"]
     assert "compensated" in schema["$defs"]["PoissonTable"]["required"]
     assert "null" not in str(schema)
+
+
+def test_the_manual_names_every_key_and_function_and_its_file_loads():
+    manual = (ROOT / "docs" / "format.md").read_text(encoding="utf-8")
+    schema = json_schema()
+    keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
+    assert [word for word in sorted(keys | set(FUNCTIONS)) if not re.search(rf"[`\[(]{word}\b", manual)] == []
+    assert loads(re.search(r"(?s)```toml\n(.*?)```", manual)[1]).claims
