@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import TextIO
 
 from benchmarks.errors.audit import doubt
 from benchmarks.errors.catalogue import Family, chosen_ids, families
 from benchmarks.errors.scoring import Scored, breakdown, measure, summary
-from itocheck.symbolic.paper import Paper
 from itocheck.verification.findings import Settings
 from itocheck.verification.records import to_data
-from itocheck.verification.results import Result
 
 AUDIT_DRAWS = 300
 
@@ -29,9 +30,9 @@ def main() -> int:
         return _audit(chosen)
     ids = chosen_ids(chosen, options.slice, options.seed)
     settings = Settings(options.seed, options.effort, proofs=not options.no_proofs)
-    scored = measure(chosen, ids, settings, jobs=options.jobs, cache=not options.no_cache, on_result=_progress)
-    if options.outcomes:
-        options.outcomes.write_text("".join(f"{_outcome(each)}\n" for each in scored), encoding="utf-8")
+    with open(options.outcomes, "w", encoding="utf-8") as outcomes:
+        announce = partial(_announce, outcomes)
+        scored = measure(chosen, ids, settings, jobs=options.jobs, cache=not options.no_cache, on_scored=announce)
     print(
         summary(scored),
         breakdown(scored, "hard kind", lambda each: each.statement.hard),
@@ -52,7 +53,7 @@ def _parser(names: Sequence[str]) -> argparse.ArgumentParser:
     add("--effort", choices=["quick", "standard", "thorough"], default=Settings.effort)
     add("--jobs", type=int)
     add("--no-cache", action="store_true")
-    add("--outcomes", type=Path, metavar="FILE", help="write one line of JSON for each statement")
+    add("--outcomes", default=os.devnull, metavar="FILE", help="write one line of JSON for each statement")
     add("--write", type=Path, metavar="DIR", help="only write the paper files, with their labels")
     add("--audit", action="store_true", help="only check the labels against the closed forms")
     return parser
@@ -72,15 +73,13 @@ def _audit(chosen: Sequence[Family]) -> int:
     return int(bool(doubted))
 
 
-def _progress(_: Paper, result: Result) -> None:
-    print(f"{result.id}: {result.verdict}", file=sys.stderr)
-
-
-def _outcome(scored: Scored) -> str:
+def _announce(outcomes: TextIO, scored: Scored) -> None:
     statement = scored.statement
     label = {"truth": statement.truth, "why": statement.why, "error": statement.error, "hard": statement.hard}
     judged = {"score": scored.score, "witness": scored.witness}
-    return json.dumps({"id": statement.id, **label, **judged, "result": to_data(scored.result)})
+    line = json.dumps({"id": statement.id, **label, **judged, "result": to_data(scored.result)})
+    print(line, file=outcomes, flush=True)
+    print(f"{statement.id}: {scored.score}", file=sys.stderr)
 
 
 if __name__ == "__main__":

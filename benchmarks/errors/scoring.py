@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from benchmarks.errors.audit import standing
 from benchmarks.errors.catalogue import Family, Statement, Truth
+from itocheck.symbolic.paper import Paper
 from itocheck.symbolic.reading import loads
 from itocheck.verification.findings import Settings
 from itocheck.verification.results import Result, Verdict
@@ -40,14 +40,26 @@ class Scored:
         return self.witness in ("holds", "outside")
 
 
-def measure(families: Sequence[Family], ids: Collection[str], settings: Settings, **options: Any) -> list[Scored]:
-    """Check the named statements, from paper files that carry no label. `options` go to `check_papers`."""
-    families = [family for family in families if any(statement.id in ids for statement in family.statements)]
-    papers = [loads(family.text(), family.name) for family in families]
-    scored = []
-    for family, paper in zip(families, check_papers(papers, settings, only=ids, **options), strict=True):
-        statements = {statement.id: statement for statement in family.statements}
-        scored += [_score(family, statements[result.id], result) for result in paper.results]
+def measure(
+    families: Sequence[Family],
+    ids: Collection[str],
+    settings: Settings,
+    *,
+    jobs: int | None = None,
+    cache: bool = True,
+    on_scored: Callable[[Scored], None] = lambda _: None,
+) -> list[Scored]:
+    """Check the named statements, from paper files that carry no label."""
+    chosen = {each.id: (family, each) for family in families for each in family.statements if each.id in ids}
+    needed = {family.name: family for family, _ in chosen.values()}
+    scored: list[Scored] = []
+
+    def on_result(_: Paper, result: Result) -> None:
+        scored.append(_score(*chosen[result.id], result))
+        on_scored(scored[-1])
+
+    papers = [loads(family.text(), name) for name, family in needed.items()]
+    check_papers(papers, settings, only=ids, jobs=jobs, cache=cache, on_result=on_result)
     return scored
 
 

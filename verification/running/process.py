@@ -120,7 +120,7 @@ class WorkerProcess:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 env=os.environ | ENVIRONMENT,
-                start_new_session=True,  # Ctrl-C is for the parent alone: a solver would take it for its own.
+                process_group=0,  # Ctrl-C is for the parent alone: a solver would take it for its own.
             )
         except Exception as error:
             started.set_exception(error)
