@@ -21,7 +21,8 @@ from itocheck.symbolic.reading.tokens import scan
 
 def define_names(inventory: Inventory, relations: list[Relation]) -> None:
     """Give each function, and each name that varies, the definition that the document has for it."""
-    settled: list[str] = []
+    inventory.definitions |= {name: f"exp({state})" for state, name in inventory.logarithms.items()}
+    settled = list(inventory.definitions)
     while waiting := [name for name in (*inventory.functions, *inventory.parameters) if name not in settled]:
         name = add(settled, waiting[0])
         if found := _definition(name, inventory, relations):
@@ -31,7 +32,7 @@ def define_names(inventory: Inventory, relations: list[Relation]) -> None:
             key, body = f"{name}({', '.join(inventory.functions[name])})", UNREAD
             add(inventory.unread, f"Found no formula for the function {key}; it is marked {UNREAD} in the draft.")
         elif name == "N" and name in inventory.timed:
-            key, body = name, " + ".join(inventory.states)
+            key, body = name, " + ".join(state for state in inventory.states if state not in inventory.logarithms)
             inventory.guess(f"N(t) is taken to be the whole population, {body}.")
         else:
             if name in inventory.timed:
@@ -105,11 +106,11 @@ def describe_noises(inventory: Inventory) -> None:
 
 def describe_states(inventory: Inventory, model: Model | None) -> None:
     """`model` is the draft so far, if it can be read."""
-    inventory.domain = [f"{state} > 0" for state in inventory.states]
+    inventory.domain = [f"{state} > 0" for state in inventory.states if state not in inventory.logarithms]
     if model and _keeps_total(model):
         inventory.domain.append(f"{' + '.join(inventory.states)} = 1")
     inventory.infected = _infected_states(model) if model else []
-    inventory.guess(f"The domain is taken to be {' and '.join(inventory.domain)}.")
+    inventory.guess(f"The domain is taken to be {' and '.join(inventory.domain) or 'all real states'}.")
     if inventory.infected:
         inventory.guess(f"The infected states are taken to be {', '.join(inventory.infected)}.")
     else:

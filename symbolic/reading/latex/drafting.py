@@ -93,6 +93,8 @@ def _equations(system: System, document: Document, inventory: Inventory) -> Inve
         state, relation = equation.state, equation.relation
         right = Translator(inventory, document.relations, equation.derivative).right_side(relation.right)
         inventory.equations.append(f"d{state} = {state}*({right})" if equation.relative else f"d{state} = {right}")
+        if equation.exponential:
+            inventory.logarithms[state] = equation.exponential
         if relation.rest:
             inventory.guess(f"In d{state}, '{brief(spelled(relation.rest))}' is left out.")
     return inventory

@@ -13,7 +13,10 @@ class JumpNoise:
 
 @dataclass
 class Inventory:
-    """`timed` holds the names that were written as functions of t, and `chains` each chain's switched names."""
+    """`timed` holds the names that were written as functions of t, and `chains` each chain's switched names.
+
+    `logarithms` maps each state that stands for ln X to X.
+    """
 
     states: list[str]
     equations: list[str] = field(default_factory=list)
@@ -23,6 +26,7 @@ class Inventory:
     timed: list[str] = field(default_factory=list)
     functions: dict[str, list[str]] = field(default_factory=dict)
     definitions: dict[str, str] = field(default_factory=dict)
+    logarithms: dict[str, str] = field(default_factory=dict)
     brownian: list[str] = field(default_factory=list)
     jumps: dict[str, JumpNoise] = field(default_factory=dict)
     chains: dict[str, list[str]] = field(default_factory=dict)

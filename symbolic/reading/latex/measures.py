@@ -11,6 +11,7 @@ from itocheck.symbolic.reading.latex.names import bracket_after, is_timed, label
 from itocheck.symbolic.reading.latex.systems import Relation
 
 _BROWNIAN_LETTERS = ("B", "W", "w", "\\omega")
+_WHITE_LETTERS = ("\\xi", "\\zeta")
 _COUNTING_LETTERS = ("N", "J", "P", "L", "H", "\\Pi")
 
 
@@ -55,6 +56,10 @@ def is_noise(row: Row, at: int, inventory: Inventory) -> bool:
     if not row[at].is_letter or noise_name(row[at]) in inventory.states:
         return False
     return is_brownian(row[at]) or (is_timed(row, at) and at + 1 + bool(bracket_after(row, at)) == len(row))
+
+
+def is_white_noise(row: Row, at: int, inventory: Inventory) -> bool:
+    return row[at].base in _WHITE_LETTERS and is_timed(row, at) and name_of(row[at]) not in inventory.states
 
 
 def noise_name(letter: Atom) -> str:

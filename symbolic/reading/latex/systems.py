@@ -30,12 +30,16 @@ class Relation:
 
 @dataclass(frozen=True)
 class Equation:
-    """`derivative` says that the left side is dX/dt, and `relative` that it is divided by X."""
+    """`derivative` says that the left side is dX/dt, and `relative` that it is divided by X.
+
+    For d ln X, the state is the logarithm and `exponential` is X.
+    """
 
     state: str
     relation: Relation
     derivative: bool
     relative: bool = False
+    exponential: str = ""
 
 
 @dataclass
@@ -143,7 +147,7 @@ def _relation(row: Row) -> Relation | None:
 
 
 def _equation(relation: Relation) -> Equation | None:
-    """The equation, if the left side is dX, dX/dt, d/dt X, X', a dotted X, or dX/X."""
+    """The equation, if the left side is dX, dX/dt, d/dt X, X', a dotted X, dX/X or d ln X."""
     left = relation.left
     if left[0].base == "\\frac":
         top, bottom = left[0].inside
@@ -151,6 +155,10 @@ def _equation(relation: Relation) -> Equation | None:
     top, *bottoms = split_at(left, "/")
     if top[:1] == (Atom("d"),) and len(bottoms) <= 1:
         inner = top[1].inside[0] if len(top) == 2 and top[1].base == "(" else top[1:]
+        if inner[1:] and inner[0].base in ("\\ln", "\\log"):
+            letter = process(inner[1].inside[0] if inner[1].base == "(" else inner[1:])
+            name = name_of(letter) if letter else ""
+            return Equation(f"log_{name}", relation, derivative=bool(bottoms), exponential=name) if name else None
         if not (letter := process(inner)):
             return None
         if not bottoms or spelled(bottoms[0]) == "dt":

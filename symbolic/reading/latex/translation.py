@@ -121,6 +121,9 @@ class Translator:
             letter, end = row[at + 1], at + 2 + is_now(_bracketed(row, at + 1))
         elif self.derivative and atom.accent == "dot" and name_of(atom) not in self.inventory.states:
             letter, end = atom, at + 1 + is_now(_bracketed(row, at))
+        elif self.derivative and measures.is_white_noise(row, at, self.inventory):
+            self.inventory.guess(f"{name_of(atom)}(t) is taken to be white noise.")
+            letter, end = atom, at + 1 + is_now(_bracketed(row, at))
         elif self.derivative and atom.base == "\\frac" and spelled(atom.inside[1]) == "dt":
             return self.sum(atom.inside[0]), at + 1
         else:

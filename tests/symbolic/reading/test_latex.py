@@ -121,6 +121,16 @@ def test_switching_and_stratonovich():
     assert [name.name for name, _ in paper.model.noise("r").values] == ["a", "b"]
 
 
+def test_a_rate_whose_logarithm_has_the_equation():
+    source = r"$$dI = \beta(t) I dt \\ d\ln\beta(t) = k(\ln\bar\beta - \ln\beta(t)) dt + \sigma dB$$"
+    paper = assert_model(source, ["exp(log_beta)*I", "k*(log(beta_bar) - log_beta)"], {"B": ["0", "sigma"]})
+    assert paper.model.domain.free_symbols == {symbol("I")}
+
+
+def test_white_noise_inside_a_rate():
+    assert_model(r"$$\frac{dx}{dt} = (r + \sigma\xi(t)) x - x^2$$", ["r*x - x^2"], {"xi": ["sigma*x"]})
+
+
 def test_the_domain_and_the_infected_states_are_guessed_from_the_equations():
     model = confirmed(draft_from(r"$$\dot S = R - S V \\ \dot I = S V - I \\ \dot V = I - V \\ \dot R = V - R$$")).model
     assert [state.name for state in model.infected] == ["I", "V"]
