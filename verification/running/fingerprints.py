@@ -15,7 +15,7 @@ import sympy as sp
 from itocheck import numeric, symbolic, verification
 
 # Another release of one of these can change what is found within a budget.
-LIBRARIES = ("hypothesis", "numba", "numpy", "python-flint", "scipy", "sympy", "z3-solver")
+LIBRARIES = ("hypothesis", "llvmlite", "numpy", "python-flint", "scipy", "sympy", "z3-solver")
 
 
 def fingerprint(content: object) -> str:
