@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from itocheck.api.results import Report, Result
     from itocheck.api.simulating import simulate
     from itocheck.api.strategies import cases
+    from itocheck.api.sweeping import sweep
     from itocheck.symbolic.errors import PaperError
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "derive",
     "load",
     "simulate",
+    "sweep",
 ]
 
 _HOMES = {
@@ -40,6 +42,7 @@ _HOMES = {
     "api.results": ("Report", "Result"),
     "api.simulating": ("simulate",),
     "api.strategies": ("cases",),
+    "api.sweeping": ("sweep",),
     "symbolic.errors": ("PaperError",),
 }
 

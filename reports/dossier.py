@@ -11,10 +11,19 @@ from itocheck.reports.picture import Picture
 from itocheck.reports.record import Record, Section
 from itocheck.reports.typesetting.typesetter import Typesetter
 from itocheck.reports.wording import Line, model_lines, statement_lines
-from itocheck.symbolic.paper import Paper
+from itocheck.symbolic.paper import Figure, Paper
 
 # Anchors double as the names of figure files, which file systems limit.
 SLUG_LENGTH = 60
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A figure that the file asks for, and its picture once that is drawn."""
+
+    figure: Figure
+    anchor: str
+    picture: Picture | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Dossier:
     model: tuple[Line, ...] = ()
     wordings: Mapping[str, tuple[Line, ...]] = field(default_factory=dict)
     pictures: Mapping[str, Picture] = field(default_factory=dict)
+    exhibits: tuple[Exhibit, ...] = ()
 
 
 def dossiers_of(record: Record, papers: Sequence[Paper]) -> list[Dossier]:
@@ -46,7 +56,12 @@ def _dossier(section: Section, paper: Paper | None, taken: set[str]) -> Dossier:
     anchors = {entry.id: _fresh(f"{stem}--{_slug(entry.id)}", taken) for entry in section.results}
     derived = derived_lines(section.derived) if section.derived else ()
     dossier = Dossier(section, paper, Typesetter(paper), anchor, anchors, derived)
-    return dossier if paper is None else replace(dossier, model=model_lines(paper), wordings=statement_lines(paper))
+    if paper is None:
+        return dossier
+    # A figure goes with its example, so a check of one statement does not pay for all of them.
+    asked = (figure for figure in paper.figures if figure.example in anchors)
+    exhibits = tuple(Exhibit(figure, _fresh(f"{stem}--drawn-{_slug(figure.id)}", taken)) for figure in asked)
+    return replace(dossier, model=model_lines(paper), wordings=statement_lines(paper), exhibits=exhibits)
 
 
 def _slug(name: str) -> str:

@@ -15,10 +15,11 @@ from itocheck.reports.table import results_csv
 
 
 def write_report(folder: Path, record: Record, dossiers: Sequence[Dossier]) -> None:
+    pictures = {dossier.anchors[id]: picture for dossier in dossiers for id, picture in dossier.pictures.items()}
+    pictures |= {each.anchor: each.picture for dossier in dossiers for each in dossier.exhibits if each.picture}
     figures = {
-        f"figures/{dossier.anchors[id]}-{number}.svg": panel.svg
-        for dossier in dossiers
-        for id, picture in dossier.pictures.items()
+        f"figures/{anchor}-{number}.svg": panel.svg
+        for anchor, picture in pictures.items()
         for number, panel in enumerate(picture.panels, 1)
     }
     texts = {

@@ -15,7 +15,7 @@ from itocheck.reports.dossier import Dossier
 from itocheck.reports.picture import Picture
 from itocheck.reports.record import Entry
 from itocheck.reports.wording import Line
-from itocheck.symbolic.paper import Paper
+from itocheck.symbolic.paper import Figure, Paper
 from itocheck.verification.running import Failure, Limits, parallel_map
 
 # A picture or a derivation takes about a second; one that takes this long is not worth the wait.
@@ -24,7 +24,7 @@ LIMITS = Limits(seconds=30)
 
 def illustrated(dossiers: Sequence[Dossier], seed: int, jobs: int | None) -> list[Dossier]:
     """The dossiers, with what can be derived of each model and the pictures of examples and counterexamples."""
-    calls: dict[tuple[int, str | None], Callable[[], object]] = {}
+    calls: dict[tuple[int, str | int | None], Callable[[], object]] = {}
     for number, dossier in enumerate(dossiers):
         if dossier.paper is None:
             continue
@@ -33,6 +33,8 @@ def illustrated(dossiers: Sequence[Dossier], seed: int, jobs: int | None) -> lis
         for entry in dossier.section.results:
             if entry.kind == "example" or entry.witness is not None:
                 calls[number, entry.id] = partial(_draw, dossier.paper, entry, seed)
+        for place, exhibit in enumerate(dossier.exhibits):
+            calls[number, place] = partial(_draw_figure, dossier.paper, exhibit.figure, seed)
     outcomes = parallel_map(operator.call, calls.values(), jobs=jobs, limits=LIMITS)
     finished = list(dossiers)
     for (number, id), outcome in zip(calls, outcomes, strict=True):
@@ -40,17 +42,24 @@ def illustrated(dossiers: Sequence[Dossier], seed: int, jobs: int | None) -> lis
     return finished
 
 
-def _with(dossier: Dossier, id: str | None, outcome: object) -> Dossier:
+def _with(dossier: Dossier, id: str | int | None, outcome: object) -> Dossier:
+    """`id` is that of a statement, the place of an exhibit, or None for the derivation."""
     if isinstance(outcome, DerivedText):
         return replace(dossier, derived=derived_lines(outcome))
     if id is None:
         return replace(dossier, derived=(Line("Not derived", (str(outcome),)),))
     if isinstance(outcome, Failure):
         outcome = Picture(f"No picture could be drawn ({outcome}).")
-    return replace(dossier, pictures={**dossier.pictures, id: outcome}) if isinstance(outcome, Picture) else dossier
+    if not isinstance(outcome, Picture):
+        return dossier
+    if isinstance(id, int):
+        exhibits = list(dossier.exhibits)
+        exhibits[id] = replace(exhibits[id], picture=outcome)
+        return replace(dossier, exhibits=tuple(exhibits))
+    return replace(dossier, pictures={**dossier.pictures, id: outcome})
 
 
-# These two run in workers, which alone pay for what they import.
+# These run in workers, which alone pay for what they import.
 
 
 def derive_in_general(paper: Paper) -> DerivedText:
@@ -63,3 +72,9 @@ def _draw(paper: Paper, entry: Entry, seed: int) -> Picture | None:
     from itocheck.reports.figures.statements import draw_statement
 
     return draw_statement(paper, entry, seed)
+
+
+def _draw_figure(paper: Paper, figure: Figure, seed: int) -> Picture:
+    from itocheck.reports.figures.requested import draw_figure
+
+    return draw_figure(paper, figure, seed)

@@ -10,10 +10,12 @@ import pandas as pd
 from itocheck.api.arguments import checked_jobs, checked_seed, positive_number, whole_number
 from itocheck.api.cases import Case, example_of
 from itocheck.api.papers import Source, as_paper, unknown
+from itocheck.numeric.analysis.printed import sample_printed
 from itocheck.numeric.runs import Run, SimulationError
 from itocheck.numeric.sampling import Samples, sample_paths
 from itocheck.numeric.simulator import SCHEMES
 from itocheck.symbolic.errors import Mistake, PaperError, Place
+from itocheck.symbolic.schemes import Converges
 from itocheck.verification.problem import Problem
 from itocheck.verification.running.local import default_jobs
 
@@ -54,16 +56,19 @@ def stream(
 ) -> Iterator[Samples]:
     """The rows of `simulate`, a few paths at a time, so that memory does not grow with their number."""
     content = as_paper(paper)._content
-    if scheme not in SCHEMES:
-        raise unknown("scheme", scheme, SCHEMES)
+    printed = {claim.id: claim.conclusion for claim in content.claims if isinstance(claim.conclusion, Converges)}
+    if scheme not in SCHEMES and scheme not in printed:
+        raise unknown("scheme", scheme, [*SCHEMES, *printed])
     chosen = example_of(content, example)
     problem = Problem.of_example(content.model, chosen)
     until, step = positive_number("until", until), positive_number("step", step)
     run = Run(problem.fixed, problem.start, until, step, whole_number("paths", paths), laws=chosen.laws)
     threads = checked_jobs(jobs) or default_jobs()
+    samples, seed = whole_number("samples", samples), checked_seed(seed)
     try:
-        yield from sample_paths(
-            content.model, run, whole_number("samples", samples), scheme, checked_seed(seed), threads
-        )
+        if scheme in SCHEMES:
+            yield from sample_paths(content.model, run, samples, scheme, seed, threads)
+        else:
+            yield from sample_printed(problem.model, printed[scheme].xreplace(problem.fixed), run, samples, seed)
     except SimulationError as error:
         raise PaperError([Mistake(str(error), Place(content.file))]) from None

@@ -11,7 +11,7 @@ from typing import Annotated, ParamSpec
 
 import typer
 
-from itocheck.cli import check, derive, new, replay, schema, simulate
+from itocheck.cli import check, derive, new, replay, schema, simulate, sweep
 from itocheck.cli.streams import tell
 from itocheck.reports.status import Status
 from itocheck.symbolic.errors import PaperError
@@ -71,6 +71,7 @@ COMMANDS: tuple[Callable[..., Status | None], ...] = (
     replay.replay,
     derive.derive,
     simulate.simulate,
+    sweep.sweep,
     new.new,
     schema.schema,
 )

@@ -79,7 +79,7 @@ class ExitProblem:
         except RuntimeError:
             solution = np.full((1, 2), np.nan)
         # Rounding swamps the solution once a path makes more moves before it leaves than a float can count.
-        if not (0 < solution[:, 1].min() and solution[:, 1].max() * abs(generator.diagonal()).max() < 1e14):
+        if not (solution[:, 1].min() > 0 and solution[:, 1].max() * abs(generator.diagonal()).max() < 1e14):
             raise SimulationError(f"from some starts {self.state} never leaves the interval, or takes too long to tell")
         first = next(k for k, regime in enumerate(regimes) if self.regime.items() <= regime.items())
         return points, solution[first * len(points) : (first + 1) * len(points)]
@@ -93,7 +93,7 @@ class ExitProblem:
         return joint
 
     def _moves(self, points: Array, regime: Values) -> sparse.csr_matrix:
-        """The rates from each inner point to every point, of which the first and last stand for all that lies beyond."""
+        """The rates from each inner point to every point; the first and last stand for all that lies beyond."""
 
         def at(expression: sp.Expr, *marks: tuple[sp.Symbol, Array]) -> Array:
             function = vectorised([expression.xreplace(self.others).xreplace(regime)], [self.state, *dict(marks)])

@@ -89,7 +89,7 @@ class PlanarFlows:
         self.fields = [vectorised(terms.xreplace(regime), plane) for regime in model.regimes]
 
     def orbit(self, regime: int, points: Array, grid: Grid, longest_step: float) -> Array:
-        """Where the points go, in steps of about half a box; indexed [coordinate, step, point]. Regimes count from 0."""
+        """Where the points go, by half a box a step; indexed [coordinate, step, point]. Regimes count from 0."""
         field, trail = self.fields[regime], [points]
         for _ in range(2 * LONGEST_ARC * grid.cells):
             first = field(*points)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from itocheck.reports.figures.courses import compare_schemes
 from itocheck.reports.figures.path_counterexample import draw_path_counterexample
 from itocheck.reports.figures.point_counterexample import draw_point_counterexample
 from itocheck.reports.figures.scene import Scene
@@ -12,6 +13,7 @@ from itocheck.reports.picture import Picture
 from itocheck.symbolic.forms import speaks_of_paths
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.paper import Claim, Example, Paper
+from itocheck.symbolic.schemes import Converges
 from itocheck.verification.problem import Problem
 from itocheck.verification.results import Result, Witness
 from itocheck.verification.search import starts
@@ -44,6 +46,9 @@ def _draw_example(paper: Paper, example: Example, result: Result, seed: int) -> 
 
 def _draw_counterexample(paper: Paper, claim: Claim, witness: Witness, seed: int) -> Picture | None:
     problem, case = Problem.of_claim(paper.model, claim), case_of(paper, witness)
+    if isinstance(claim.conclusion, Converges):
+        scene = _scene(paper.model, problem.at(case), seed)
+        return scene and compare_schemes(scene, {claim.id: claim.conclusion})
     if not speaks_of_paths(problem.conclusion):
         return None if problem.exists else draw_point_counterexample(problem, case)
     model = paper.model if claim.domain is None else replace(paper.model, domain=claim.domain)

@@ -17,6 +17,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.rcsetup import cycler
 
 from itocheck.reports.picture import Panel
+from itocheck.reports.plain import printable
 from itocheck.reports.typesetting.notation import LaTeX
 from itocheck.reports.typesetting.typesetter import Typesetter
 from itocheck.symbolic.printing import text
@@ -52,6 +53,7 @@ SETTINGS: dict[Any, Any] = {
     "legend.handletextpad": 0.5,
     "lines.linewidth": 1.2,
     "mathtext.fontset": "stix",
+    "savefig.dpi": 200,
     "svg.hashsalt": "itocheck",
 }
 
@@ -89,6 +91,16 @@ def label(node: sp.Basic, otherwise: str = "") -> str:
     return (fits and _mathtext(formula)) or otherwise or formula
 
 
+def formula_label(formula: str, typesetter: Typesetter) -> str:
+    """As `label`, for a formula as the user typed it, which may call the paper's own functions."""
+    return _mathtext(formula, typesetter) or verbatim(formula)
+
+
+def verbatim(words: str) -> str:
+    """A user's words, of which Matplotlib would set what stands between dollars, and hide what starts with `_`."""
+    return re.sub("^_", " _", printable(words)).replace("$", r"\$")
+
+
 class _OneLine(LaTeX):
     """Along an axis a stacked fraction is too small to read."""
 
@@ -101,8 +113,8 @@ def _is_one_factor(markup: str) -> bool:
 
 
 @cache
-def _mathtext(formula: str) -> str:
-    pieces = Typesetter().pieces(formula, _OneLine())
+def _mathtext(formula: str, typesetter: Typesetter | None = None) -> str:
+    pieces = (typesetter or Typesetter()).pieces(formula, _OneLine())
     if pieces is None:
         return ""
     markup = f"${' '.join(pieces)}$"

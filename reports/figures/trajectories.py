@@ -26,7 +26,7 @@ DECADES = 4
 
 def draw_trajectories(scene: Scene) -> Picture:
     """The states over the first transient, and the infected over the long run."""
-    horizon = _transient(scene)
+    horizon = transient(scene)
     paths = scene.paths(1, horizon, _watched(scene))
     panels = [_states_panel(scene, paths, scene.deterministic(horizon, _watched(scene)) if scene.noisy else None)]
     caption = "One path of the states" if scene.noisy else "The solution"
@@ -43,7 +43,7 @@ def _watched(scene: Scene) -> list[sp.Expr]:
     return [sp.Add(*scene.general.infected)] if scene.general.infected else []
 
 
-def _transient(scene: Scene) -> float:
+def transient(scene: Scene) -> float:
     """A horizon over which the deterministic solution can be seen to move."""
     horizon = scene.scales.horizon
     for _ in range(3):
