@@ -78,6 +78,7 @@ def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> Record
             table[key] = values
     summaries = [Summary(number) for number in range(kernel.summaries)]
     watches = [Watch(number) for number in range(kernel.watches)]
+    gatherers: list[Summary | Watch] = [*summaries, *watches]
     record = Record(
         np.full((len(summaries), 4, windows, lanes), np.nan),
         np.full((len(watches), 2, windows, lanes), np.nan),
@@ -90,7 +91,7 @@ def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> Record
         running = table["status"] == Status.FINISHED
         table["beginning"], table["steps"], table["step"] = beginning, steps, (end - beginning) / steps
         table["left"], table["allowed"], table["live"] = steps, 0, 1
-        for gatherer in (*summaries, *watches):
+        for gatherer in gatherers:
             gatherer.clear(table)
         table.park(~running)
         _cross_window(kernel, table, cancelled)

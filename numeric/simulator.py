@@ -18,7 +18,7 @@ from itocheck.numeric.lanes.streams import seeded
 from itocheck.numeric.runs import Array, Paths, Run, SimulationError, Statistics, Visits
 from itocheck.numeric.schemes import SCHEMES
 from itocheck.symbolic.model import Model, Values
-from itocheck.symbolic.noise import Brownian
+from itocheck.symbolic.noise import Brownian, Markov
 from itocheck.symbolic.statements import Statement
 
 __all__ = ["SCHEMES", "Simulator"]
@@ -119,7 +119,8 @@ class Simulator:
             times=times,
             statistics=statistics,
             regimes={
-                key[1]: np.nan_to_num(values).astype(np.int64) for key, values in ends.items() if key[0] == "regime"
+                chain.name: np.nan_to_num(ends["regime", chain.name]).astype(np.int64)
+                for chain in self.model.of_kind(Markov)
             },
             events={event: Visits(*(field[:, lanes].T for field in fields)) for event, fields in watched},
             status=rows["status"].astype(np.int64),

@@ -91,7 +91,8 @@ def coordinates_of(model: Model, structured: bool) -> Coordinates:
     Without structure there are no slacks, and the sums are just the domain's, which plain schemes keep unaided.
     """
     states = model.states
-    bounds, equalities = [], []
+    bounds: list[Linear] = []
+    equalities: list[Linear] = []
     for part in conjuncts(model.domain):
         if isinstance(part, Comparison) and part.relation != "!=":
             difference = -part.difference if part.relation in ("<", "<=") else part.difference

@@ -37,7 +37,8 @@ def split(expression: sp.Expr, state: sp.Symbol) -> Split:
         parts = [split(term, state) for term in expression.args]
         return Split(sp.Add(*(part.inflow for part in parts)), sp.Add(*(part.per_capita for part in parts)))
     if expression.is_Mul:
-        return _product(*expression.as_two_terms(), state)
+        first, second = expression.as_two_terms()
+        return _product(first, second, state)
     if expression.is_Pow and expression.exp.is_Number and expression.exp > 1:
         base, power = expression.args
         if power.is_Integer or split(base, state).inflow == 0:

@@ -32,7 +32,7 @@ def seeded(seed: int, paths: NDArray[np.int64]) -> dict[Hashable, Array]:
 def _mixed(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
     z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> 27)) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> 31)
+    return z ^ (z >> np.uint64(31))
 
 
 def _from_one_to_two(word: Word) -> Real:

@@ -21,7 +21,8 @@ def is_rough(noise: BrownianIncrement, symbols: Sequence[sp.Symbol]) -> bool:
     """Whether a coefficient has a kink or an infinite slope, or the rate changes, along the noise's own direction."""
     moved = [x for x, part in zip(symbols, noise.direction, strict=True) if not part.absent]
     kinks = [kink for part in noise.direction for kink in (part.inflow + part.per_capita).atoms(sp.Abs, sp.Min, sp.Max)]
-    roots = [power.base for part in noise.direction for power in part.inflow.atoms(sp.Pow) if not power.exp.is_Integer]
+    powers = [power for part in noise.direction for power in part.inflow.atoms(sp.Pow)]
+    roots = [power.base for power in powers if not power.exp.is_Integer and not power.base.is_positive]
     return any(part.has(*moved) for part in (noise.rate, *kinks, *roots))
 
 

@@ -45,11 +45,10 @@ def test_a_state_of_either_sign(scheme, error):
 def test_the_default_has_weak_order_two_where_the_terms_are_not_linear():
     steps, errors = [1 / 8, 1 / 16, 1 / 32], []
     for step in steps:
-        outcome = simulate(LOGIT, {"X": 0.2, "B": 0}, 1, step, 200_000)
+        outcome = simulate(LOGIT, {"X": 0.2, "B": 0}, 1, step, 50_000)
         errors.append(abs((outcome.end("X") - 1 / (1 + 4 * np.exp(-1 - outcome.end("B")))).mean()))
-    print(errors)
     assert order_of(steps, errors) == pytest.approx(2, abs=0.2)
-    assert errors[-1] < 1e-4
+    assert errors[-1] < 2e-5
 
 
 def test_the_default_has_weak_order_two_where_drift_and_noise_do_not_commute():

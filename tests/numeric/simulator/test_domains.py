@@ -151,11 +151,16 @@ def test_a_jump_may_leave_the_domain():
     assert stats.kstest(simulate(paper, {"X": 1}, 20, 1, 2000).paths.left_at, "expon").pvalue > 1e-3
 
 
-@pytest.mark.parametrize(("drift", "status"), [("X^2", Status.TOO_COARSE), ("sqrt(1 - t)", Status.NOT_FINITE)])
-def test_explosions_and_undefined_terms_stop_the_path(drift, status):
+@pytest.mark.parametrize("drift", ["X^2", "sqrt(1 - t)"])
+def test_explosions_and_undefined_terms_stop_the_path(drift):
     paths = simulate(paper_of(f"dX = {drift} dt", "X > 0"), {"X": 1}, 2, 0.01).paths
-    assert paths.status[0] == status
+    assert paths.status[0] == Status.NOT_FINITE
     assert paths.stopped_at[0] == pytest.approx(1, abs=0.02)
+
+
+def test_a_path_that_would_need_far_more_steps_than_asked_for_is_stopped():
+    outcome = simulate(paper_of("dX = 1e9*(1 - X) dt", "X > 0"), {"X": 2}, 1, 0.1)
+    assert outcome.paths.status[0] == Status.TOO_COARSE and np.isnan(outcome.end("X")[0])
 
 
 def test_ornstein_uhlenbeck():

@@ -1,0 +1,90 @@
+"""The time of a path's step, for itocheck and its peers."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import sympy as sp
+
+from benchmarks.speed import peers
+from benchmarks.speed.workloads import WORKLOADS, Workload
+from itocheck.numeric.runs import Array, Run
+from itocheck.numeric.simulator import Simulator
+from itocheck.symbolic.reading import load
+from itocheck.symbolic.statements import symbol
+
+PATHS, STEPS, STEP = 4096, 5000, 0.01
+ROUNDS = 5
+YARDSTICK, LOG_YARDSTICK = "C yardstick", "C yardstick, log coordinates"
+EULER, DEFAULT, FULL = "itocheck `euler`", "itocheck `default`", "itocheck `default`, statistics of every state and log"
+NUMBA = "Numba, scalar loop"
+# Every contestant's mean of I must be this close to itocheck's, or they are not doing the same work.
+AGREEMENT = 0.01
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def ours(workload: Workload, scheme: str, everything: bool = False, jobs: int = 1) -> peers.Runner:
+    paper = load(workload.file)
+    example = next(example for example in paper.examples if example.id == workload.example)
+    model = paper.model.with_values({symbol(name): sp.Integer(value) for name, value in workload.fixed.items()})
+    infected = symbol("I")
+    simulator = Simulator(model, [infected], scheme=scheme, summarise_states=everything)
+
+    def run(paths: int, steps: int, step: float) -> Array:
+        request = Run(example.values, example.start, steps * step, step, paths, laws=example.laws)
+        (result,) = simulator.run([request], seed=1, jobs=jobs)
+        return np.hstack([*(result[state].end for state in model.states), result[infected].mean])
+
+    return run
+
+
+def least_times(
+    calls: Mapping[Key, Callable[[], object]], rounds: int, clock: Callable[[], float] = time.process_time
+) -> dict[Key, float]:
+    """The calls take turns, so that a busy spell of the machine hits all alike."""
+    least = dict.fromkeys(calls, math.inf)
+    for _ in range(rounds):
+        for key, call in calls.items():
+            began = clock()
+            call()
+            least[key] = min(least[key], clock() - began)
+    return least
+
+
+def contestants(workload: Workload) -> dict[str, peers.Runner | None]:
+    return {
+        YARDSTICK: peers.yardstick(workload.yardstick),
+        LOG_YARDSTICK: peers.yardstick(workload.yardstick and f"{workload.yardstick}log"),
+        EULER: ours(workload, "euler"),
+        DEFAULT: ours(workload, "default"),
+        FULL: ours(workload, "default", everything=True),
+        NUMBA: peers.scalar_numba(workload.by_hand),
+        "NumPy loop": peers.numpy_loop(workload.by_hand),
+        "diffrax, batched": peers.batched_diffrax(workload.by_hand),
+    }
+
+
+def measure(workload: Workload) -> tuple[dict[str, float], dict[str, float]]:
+    """Each contestant's nanoseconds for one step of one path, and the seconds that its first call spent compiling."""
+    runners = {name: runner for name, runner in contestants(workload).items() if runner is not None}
+    first = least_times(
+        {name: partial(runners[name], 16, 4, STEP) for name in (EULER, DEFAULT, NUMBA) if name in runners}, 1
+    )
+    means = {name: runner(PATHS, STEPS, STEP)[:, -1].mean() for name, runner in runners.items()}
+    if strays := [name for name, mean in means.items() if not abs(mean / means[EULER] - 1) < AGREEMENT]:
+        raise SystemExit(f"{workload.name}: {', '.join(strays)} disagree with itocheck: {means}")
+    least = least_times({name: partial(runner, PATHS, STEPS, STEP) for name, runner in runners.items()}, ROUNDS)
+    return {name: seconds / (PATHS * STEPS) * 1e9 for name, seconds in least.items()}, first
+
+
+def gain_of_two_cores(scheme: str) -> float:
+    """On W2, by the wall clock."""
+    calls = {jobs: partial(ours(WORKLOADS[1], scheme, jobs=jobs), PATHS, 4 * STEPS, STEP) for jobs in (1, 2)}
+    least = least_times(calls, ROUNDS, time.perf_counter)
+    return least[1] / least[2]
