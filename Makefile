@@ -6,8 +6,9 @@ BIN := $(VENV)/bin
 .PHONY: report test lint bench errors
 
 ifeq ($(VENV),.venv)
-report: .venv/installed
-test lint bench errors: .venv/installed-dev
+report: .venv/installed-base
+test lint errors: .venv/installed-dev
+bench: .venv/installed-bench
 endif
 
 report:  ## Check the bundled papers and write report/report.html
@@ -28,12 +29,7 @@ bench:  ## Time the simulator beside its peers
 errors:  ## Measure how often a verdict is wrong
 	$(BIN)/python -m benchmarks.errors
 
-.venv/installed: pyproject.toml
+.venv/installed-%: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable "$(if $(filter base,$*),.,.[$*])"
 	touch $@
-
-.venv/installed-dev: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	touch .venv/installed $@

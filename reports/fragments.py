@@ -84,9 +84,10 @@ def findings(record: Record, dossiers: Sequence[Dossier], dialect: Dialect) -> s
 
 def listing(labelled: Sequence[Line], typesetter: Typesetter, dialect: Dialect) -> str:
     def item(line: Line) -> str:
-        *earlier, last = line.sentences
-        parted = [each if each.endswith(".") else each + ";" for each in earlier]
-        return f"{dialect.strong(line.label + ':')} {dialect.prose(' '.join([*parted, last]), typesetter)}"
+        joined = line.sentences[0]
+        for sentence in line.sentences[1:]:
+            joined += (" " if joined.endswith(".") or sentence.startswith("(") else "; ") + sentence
+        return f"{dialect.strong(line.label + ':')} {dialect.prose(joined, typesetter)}"
 
     return dialect.items(map(item, labelled)) if labelled else ""
 
@@ -95,7 +96,6 @@ def _paper(dossier: Dossier, dialect: Dialect) -> Iterator[str]:
     section = dossier.section
     yield dialect.heading(section.title)
     yield section.source and dialect.text(f"Source: {section.source}")
-    yield listing([*dossier.model, *dossier.derived], dossier.typesetter, dialect)
     for entry in section.faults:
         yield from _fault(entry, dossier, dialect)
     others: dict[str, Iterable[str]] = {
@@ -106,6 +106,9 @@ def _paper(dossier: Dossier, dialect: Dialect) -> Iterator[str]:
     if rest := lines({**others, "Notes": section.notes}):
         yield dialect.text("The other results:" if section.faults else "No statement was refuted or found vacuous.")
         yield listing(rest, dossier.typesetter, dialect)
+    if model := [*dossier.model, *dossier.derived]:
+        yield dialect.text("The model as it was checked:")
+        yield listing(model, dossier.typesetter, dialect)
 
 
 def _fault(entry: Entry, dossier: Dossier, dialect: Dialect) -> Iterator[str]:

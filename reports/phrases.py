@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from itocheck.reports.record import Entry
+from itocheck.reports.wording import CONCLUSION_LABELS, Line
 from itocheck.verification.results import Repair, Sharpness, Witness
 
 FORMULA = re.compile(r"`([^`]+)`")
 # A full stop ends a sentence only outside backticks and before a capital or a formula.
 FIRST_SENTENCE = re.compile(r"(?:`[^`]*`|[^`])*?\.(?=\s+[A-Z`])")
+# A longer conclusion would bury the sentence that recalls it.
+LONGEST_CLAIM = 120
 
 
 def spans(sentence: str) -> Iterator[tuple[str, bool]]:
@@ -23,16 +26,21 @@ def first_sentence(text: str) -> str:
     return found[0] if found else text
 
 
-def fault(entry: Entry) -> str:
-    """What is wrong with a refuted or vacuous statement, as the rest of a sentence that starts with its name."""
+def fault(entry: Entry, wording: Sequence[Line] = ()) -> str:
+    """What is wrong with a refuted or vacuous statement, as the rest of a sentence that starts with its name.
+
+    With the statement's `wording`, the sentence recalls what was claimed.
+    """
     if entry.verdict == "vacuous":
-        finding = "says nothing"
-    elif entry.evidence == "simulation":
+        return "is vacuous: no values meet its hypotheses, so it says nothing."
+    if entry.evidence == "simulation":
         finding = "is contradicted by simulation"
     else:
         finding = "is false" if entry.kind == "claim" else "does not hold as given"
     cause = re.sub(r"^[A-Z](?=[a-z]* )", lambda capital: capital[0].lower(), first_sentence(entry.reason))
-    return f"{finding}: {cause.removesuffix('.')}."
+    claimed = next((line.sentences[0] for line in wording if line.label in CONCLUSION_LABELS), "")
+    recalled = f"it claims {claimed}, but " if 0 < len(claimed) <= LONGEST_CLAIM else ""
+    return f"{finding}: {recalled}{cause.removesuffix('.')}."
 
 
 def witness_parts(witness: Witness) -> list[tuple[str, list[str]]]:
@@ -66,5 +74,5 @@ def repair_sentence(repair: Repair) -> str:
 
 def sentence(clause: str) -> str:
     """With a capital and a full stop. A first word that may be a name, such as `sigma1`, keeps its case."""
-    capital = clause[0].upper() + clause[1:] if re.match(r"[a-z]+[ ,:]", clause) else clause
+    capital = clause[0].upper() + clause[1:] if re.match(r"[a-z-]+([ ,:]|$)", clause) else clause
     return capital if capital.endswith((".", "?", "!")) or not capital else capital + "."

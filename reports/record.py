@@ -37,7 +37,7 @@ class Entry(Result):
     @property
     def qualifier(self) -> str:
         """The evidence, and how the verdict stands to `expect`."""
-        expected = "as expected" if self.expect == self.verdict else f"expected to be {self.expect}"
+        expected = "a known finding" if self.expect == self.verdict else f"expected to be {self.expect}"
         return ", ".join(filter(None, [self.evidence, self.expect and expected]))
 
 
@@ -51,6 +51,12 @@ class Section:
     notes: tuple[str, ...] = ()
     source: str = ""
     derived: DerivedText | None = None
+
+    @property
+    def general_notes(self) -> list[str]:
+        """The notes that are not shown beside a result already."""
+        beside = tuple(f": {note}" for entry in self.results for note in entry.notes)
+        return [note for note in self.notes if not note.endswith(beside)]
 
     @property
     def faults(self) -> tuple[Entry, ...]:

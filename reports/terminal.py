@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import re
+import textwrap
 from collections.abc import Iterator
 
 from rich.console import Console
 from rich.text import Text
 
 from itocheck.reports.derived import DerivedText, derived_lines
-from itocheck.reports.phrases import FORMULA, sharpness_sentence, witness_text
+from itocheck.reports.phrases import FORMULA, repair_sentence, sharpness_sentence, witness_text
 from itocheck.reports.plain import printable
 from itocheck.reports.record import Entry, Record, Section
 from itocheck.verification.results import Step
 
 COLOURS = {"refuted": "red", "vacuous": "magenta", "inconclusive": "yellow", "supported": "blue", "proved": "green"}
 INDENT = len("inconclusive") + 2
+LIST_MARKER = re.compile(r"\d+\. | +- ")
 
 
 def print_record(console: Console, record: Record, *, in_full: bool = False) -> None:
@@ -41,7 +44,7 @@ def _print_section(console: Console, section: Section, in_full: bool) -> None:
         print_derived(console, section.derived)
     for entry in section.results:
         _print_entry(console, entry, in_full)
-    for note in section.notes:
+    for note in section.general_notes:
         _print_indented(console, note, "note")
     console.print()
 
@@ -64,7 +67,8 @@ def details(entry: Entry, *, in_full: bool = False) -> Iterator[str]:
         yield f"witness: {witness_text(entry.witness)}"
     if entry.recovered:
         yield f"recovered: {witness_text(entry.recovered)}"
-    yield from (f"repair ({repair.verdict}): {repair.change}" for repair in entry.repairs)
+    for repair in entry.repairs:
+        yield f"repair ({repair.verdict}): {repair_sentence(repair) if in_full else repair.change}"
     yield from (f"note: {note}" for note in entry.notes)
     if in_full:
         yield from (f"{part.subject} ({part.verdict}): {part.reason}" for part in entry.parts)
@@ -82,8 +86,9 @@ def _step_lines(number: int, step: Step) -> Iterator[str]:
 
 
 def _print_indented(console: Console, sentence: str, margin: str = "") -> None:
-    text = Text(printable(FORMULA.sub(r"\1", sentence)))
-    for line in text.wrap(console, max(console.width - INDENT, 20)):
-        line.rstrip()
-        console.print(Text(margin.ljust(INDENT)) + line, soft_wrap=True)
-        margin = ""
+    text = printable(FORMULA.sub(r"\1", sentence))
+    marker = LIST_MARKER.match(text)
+    first, further = margin.ljust(INDENT), " " * (INDENT + (marker.end() if marker else 0))
+    width = max(console.width, 2 * len(further))
+    lines = textwrap.wrap(text, width, initial_indent=first, subsequent_indent=further, break_on_hyphens=False)
+    console.print(Text("\n".join(lines)), soft_wrap=True)

@@ -9,7 +9,7 @@ from functools import singledispatch
 import sympy as sp
 
 from itocheck.symbolic.intervals import Interval
-from itocheck.symbolic.laws import AnyLaw, Law
+from itocheck.symbolic.laws import AnyLaw, Atoms, Law
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.noise import Brownian, Driver, Jumps, Markov, Noise, Subordinator
 from itocheck.symbolic.paper import Claim, Definition, Example, Paper
@@ -20,6 +20,7 @@ from itocheck.symbolic.reading.tokens import scan
 from itocheck.symbolic.schemes import Converges
 from itocheck.symbolic.statements import TRUE, Statement
 
+CLAIM, THEN = CONCLUSION_LABELS = ("Claim", "Then")
 READINGS = {"ito": "Itô", "stratonovich": "Stratonovich"}
 
 
@@ -67,7 +68,7 @@ def _claim(paper: Paper, claim: Claim) -> tuple[Line, ...]:
             "For all": [_ranges(claim.forall)],
             "If": [_as_typed(paper, f"{key}.if", claim.written.get("if"))],
             "For some": [_ranges(claim.exists)],
-            "Then" if "if" in claim.written else "Claim": [_as_typed(paper, f"{key}.then", claim.conclusion)],
+            THEN if "if" in claim.written else CLAIM: [_as_typed(paper, f"{key}.then", claim.conclusion)],
         }
     )
 
@@ -78,7 +79,7 @@ def _scheme(paper: Paper, claim: Claim, order: sp.Expr) -> tuple[Line, ...]:
         {
             "With": [_values(claim.values), *_laws(claim.laws)],
             "One step": [f"`{state}` becomes `{update}`" for state, update in updates.items()],
-            "Claim": [f"the scheme converges{f' with mean-square order `{order}`' if order else ''}"],
+            CLAIM: [f"the scheme converges{f' with mean-square order `{order}`' if order else ''}"],
         }
     )
 
@@ -149,6 +150,8 @@ def _laws(laws: Mapping[str, Law]) -> list[str]:
 def _law(law: Law) -> str:
     if isinstance(law, AnyLaw):
         return f"any law with compact support in {_interval(law.support)}"
+    if isinstance(law, Atoms) and len(law.args) == len(law.args[0][0]) == 1:
+        return f"the one value `{_decimal(law.args[0][0][0])}`"
     return f"the law `{text(law)}`"
 
 

@@ -16,7 +16,9 @@ def simulate(
     step: Annotated[float, Option(metavar="DT", help="The longest step.")],
     samples: Annotated[int, Option(metavar="K", help="Each path is written at t = kT/K for k = 1 ... K.")],
     out: Annotated[str, Option(metavar="FILE.csv", help="Where to write the paths.")],
-    scheme: Annotated[str, Option(metavar="NAME", help="default, euler, milstein, rk4, or the id of a printed scheme.")] = "default",
+    scheme: Annotated[
+        str, Option(metavar="NAME", help="default, euler, milstein, rk4, or the id of a printed scheme.")
+    ] = "default",
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
 ) -> None:

@@ -24,6 +24,8 @@ from itocheck.symbolic.statements import MIRRORED, TIME, Always
 
 SIMULATED, SHOWN = 64, 6
 PANELS = 2
+# In the share of late times at which the paths go against the claim.
+WORTHWHILE_GAIN = 0.02
 SIGNS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 
 
@@ -57,6 +59,8 @@ def draw_path_counterexample(scene: Scene) -> Picture | None:
         paths = _zoomed(scene, chosen[0], paths, observables)
         rows = np.argsort(~_broken(chosen[0], paths).any(axis=1), kind="stable")
         selection = f", chosen from {SIMULATED} for breaking the claim where they do"
+    elif math.isfinite(chosen[0].level):
+        paths = _prolonged(scene, chosen[0], paths, observables)
     panels = tuple(_panel(track, paths, rows[:SHOWN]) for track in chosen)
     what = f"{SHOWN} paths at the counterexample{selection}" if scene.noisy else "The solution at the counterexample"
     marks = " The dashed line is the claim's level; any shading is the side that it requires." * any(
@@ -127,6 +131,19 @@ def _zoomed(scene: Scene, track: Track, paths: Paths, observables: list[sp.Expr]
         if not _broken(track, closer).any():
             break
         paths = closer
+    return paths
+
+
+def _prolonged(scene: Scene, track: Track, paths: Paths, observables: list[sp.Expr]) -> Paths:
+    """The same case for longer, while that takes the paths out of a transient that still agrees with the claim."""
+    for _ in range(2):
+        share = _broken(track, paths).mean()
+        if share > 1 - WORTHWHILE_GAIN:
+            break
+        longer = scene.paths(SIMULATED, 3 * paths.times[-1], observables)
+        if _broken(track, longer).mean() < share + WORTHWHILE_GAIN:
+            break
+        paths = longer
     return paths
 
 

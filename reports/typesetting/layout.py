@@ -46,7 +46,8 @@ class Layout:
         return self.notation.row(*self.set(_unbracketed(node)))
 
     def _bracketed(self, pieces: Pieces, opening: str = "(", closing: str = ")") -> Pieces:
-        contents = "".join(pieces)
+        # Brackets in different pieces could not grow to the same height.
+        contents = pieces[0] if len(pieces) == 1 else ""
         run = glued(self.notation.bracket(opening, contents), pieces, self.notation.bracket(closing, contents))
         return run if len(run) > 1 else [self.notation.row(*run)]
 
@@ -105,6 +106,8 @@ class Layout:
         sign = ""
         if kind(first) == "signed":
             sign, first = self.notation.sign(SIGNS.get(str(parts(first)[0]), "+"), "prefix"), parts(first)[1]
+        if len(rest) == 1 and rest[0][0] == "/" and str(first).isdigit() and str(rest[0][1]).isdigit():
+            return glued(sign, self.set(first), self.notation.words("/"), self.set(rest[0][1]))
         so_far, previous = self._factor(first), first
         for place, (operator, factor) in enumerate(rest):
             if operator == "/":
@@ -124,7 +127,9 @@ class Layout:
 
     def _comparison(self, node: Node) -> Pieces:
         relations = [self.notation.sign(SIGNS.get(str(sign), str(sign))) for sign in parts(node)[1::2]]
-        return self._joined([self.alone(side) for side in parts(node)[::2]], relations)
+        first, second, *rest = self._joined([self.alone(side) for side in parts(node)[::2]], relations)
+        # A lone name at the end of a line reads badly.
+        return [*glued(first, second), *rest] if kind(parts(node)[0]) == "NAME" else [first, second, *rest]
 
     def _negation(self, node: Node) -> Pieces:
         return glued(self.notation.words("not "), self.set(parts(node)[1]))
@@ -187,6 +192,11 @@ class Layout:
             case "generator" | "expectation" | "probability", [argument]:
                 letter = {"generator": "ℒ", "expectation": "𝔼", "probability": "ℙ"}[name]
                 return glued(notation.letters(letter), self._bracketed(self.alone(argument)))
+            case "mean_over", [integrand, law] if kind(law) == "comparison":
+                # Under `any` there is no one law to name.
+                below = parts(law)[0] if next(leaves(parts(law)[-1])) == "any" else law
+                mean = notation.scripts(notation.letters("𝔼"), self._box(below))
+                return glued(mean, self._bracketed(self.set(integrand)))
             case "hitting_time", [event]:
                 times = glued(notation.letters("t"), notation.sign(":"), self.set(event))
                 return glued(notation.words("inf"), self._bracketed(times, "{", "}"))

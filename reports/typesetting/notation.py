@@ -81,7 +81,7 @@ class Notation(Protocol):
     def root(self, body: str) -> str: ...
     def limit(self, name: str) -> str: ...
     def bracket(self, sign: str, contents: str) -> str:
-        """One bracket, tall enough for `contents`. It stands alone, so that a line can break inside the pair."""
+        """One bracket, tall enough for `contents`. It stands alone, since a line may break inside the pair."""
 
 
 class MathML:
@@ -144,7 +144,7 @@ class LaTeX:
         return SIGNS.get(sign, sign)
 
     def words(self, text: str) -> str:
-        return rf"\text{{{tex_text(text)}}}"
+        return text if text == "/" else rf"\text{{{tex_text(text)}}}"
 
     def gap(self) -> str:
         return r"\,"

@@ -1,0 +1,77 @@
+import inspect
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sympy as sp
+from hypothesis import HealthCheck, given, settings
+from support import ROOT
+
+import itocheck
+
+
+def test_the_public_names_are_these_and_take_options_by_keyword():
+    types = ["Case", "Derivation", "Paper", "PaperError", "Report", "Result"]
+    functions = ["build", "cases", "check", "derive", "load", "simulate", "sweep"]
+    assert itocheck.__all__ == types + functions
+    assert all(inspect.isclass(getattr(itocheck, name)) for name in types)
+    for name in functions:
+        _, *options = inspect.signature(getattr(itocheck, name)).parameters.values()
+        assert all(option.kind in (option.KEYWORD_ONLY, option.VAR_KEYWORD) for option in options)
+    with pytest.raises(AttributeError):
+        itocheck.chek  # noqa: B018
+
+
+def test_an_executor_gives_the_same_report(growth):
+    local = itocheck.check(growth, only=["right", "wrong"], jobs=1)
+    submitted = []
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, *call):
+            submitted.append(call)
+            return super().submit(*call)
+
+    with Counting(1) as executor:
+        elsewhere = itocheck.check(growth, only=["right", "wrong"], executor=executor, cache=False)
+    assert submitted and elsewhere.to_json() == local.to_json()
+    assert not local.passed and list(local.table()["verdict"]) == ["proved", "refuted"]
+
+
+def test_a_paper_built_from_sympy_is_checked_and_displayed():
+    X, r, sigma = sp.symbols("X r sigma")
+    paper = itocheck.build(
+        {X: {"dt": r * X, "dW": sigma * X}},
+        domain=X > 0,
+        parameters={r: "(0, oo)", sigma: "(0, oo)"},
+        noise={"W": {"kind": "brownian"}},
+        claims={"square": {"then": "generator(X^2) = 2*r*X^2"}},
+    )
+    report = itocheck.check(paper, jobs=1)
+    assert report["square"].verdict == "refuted" and set(report["square"].witness.values) == {"r", "sigma"}
+    derivation = itocheck.derive(paper, ito=X**2)
+    assert sp.expand(derivation.generator.expression - paper.expression("(2*r + sigma^2)*X^2")) == 0
+    assert all("<math>" in shown._repr_html_() for shown in (paper, report, report["square"], derivation))
+
+
+def test_simulate_takes_a_case(growth):
+    case = itocheck.Case(values={"r": 0.25, "sigma": "1/2"}, start={"X": sp.S.One})
+    table = itocheck.simulate(growth, example=case, paths=4000, until=1, step=0.01, samples=1, seed=1, jobs=1)
+    assert table["X"].map(math.log).mean() == pytest.approx(0.25 - 0.125, abs=4 * 0.5 / math.sqrt(4000))
+    with pytest.raises(itocheck.PaperError, match="needs a value for sigma"):
+        lacking = itocheck.Case(values={"r": 1}, start={"X": 1})
+        itocheck.simulate(growth, example=lacking, paths=1, until=1, step=0.1, samples=1)
+
+
+@settings(max_examples=10, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+@given(itocheck.cases("bundled:vlasic-sis", claim="ode-extinction", where="0.999 < beta/mu < 1"))
+def test_the_strategy_stays_inside_narrow_hypotheses(case):
+    assert sp.Rational("0.999") < case.values["beta"] / case.values["mu"] < 1
+    assert case.values["sigma"] == 0 and case.start["S"] + case.start["I"] == 1
+
+
+def test_a_saved_report_opens_and_is_written_again(tmp_path):
+    report = itocheck.Report.open(ROOT / "tests/fixtures/format-1-report.json")
+    assert report.passed and report["lost-ito-term"].witness.values["r"] == "1"
+    report.save(tmp_path)
+    assert itocheck.Report.open(tmp_path).to_json() == report.to_json()
+    assert "lost-ito-term" in (tmp_path / "report.html").read_text()

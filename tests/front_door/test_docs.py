@@ -1,0 +1,54 @@
+"""The snippets in the docs, run as a reader would run them."""
+
+import ast
+import json
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib
+import pytest
+from support import ROOT
+from terminal_user import itocheck
+
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+VERDICT_LINE = re.compile(r"^(?:proved|supported|refuted|vacuous|inconclusive) .*|^\d+ statements?: .*", re.MULTILINE)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def empty_folder(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("reader"))
+        yield
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/commands.md"])
+def test_a_page(page):
+    """A titled block is added to that file, and a console block must give the verdicts that it shows."""
+    names, commands = {}, 0
+    for language, title, body in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
+        if title:
+            with Path(title).open("a", encoding="utf-8") as file:
+                file.write(body)
+        elif language == "python":
+            exec(compile(body, page, "exec"), names)
+        elif language == "console":
+            command, shown = body.replace("\\\n", "").split("\n", 1)
+            run = itocheck(*shlex.split(command.removeprefix("$ itocheck")))
+            assert VERDICT_LINE.findall(shown) and run.exit_code == ("\nrefuted" in f"\n{shown}"), run.output
+            assert set(VERDICT_LINE.findall(shown)) <= set(VERDICT_LINE.findall(run.stdout))
+            commands += 1
+    assert commands
+
+
+def test_the_notebook():
+    matplotlib.use("agg")
+    names, displayed = {}, []
+    for cell in json.loads((ROOT / "docs/example.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            *statements, last = ast.parse("".join(cell["source"])).body
+            exec(compile(ast.Module(statements, []), "cell", "exec"), names)
+            displayed.append(eval(compile(ast.Expression(last.value), "cell", "eval"), names))
+    *typeset, exponent = displayed
+    assert all("<math>" in each._repr_html_() for each in typeset)
+    assert typeset[-1].verdict == "refuted" and exponent < 0

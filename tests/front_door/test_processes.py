@@ -1,0 +1,66 @@
+"""What only a process of its own can show: imports at start-up, Ctrl-C and the pytest plugin."""
+
+import json
+import signal
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+from terminal_user import GROWTH, STATEMENTS, itocheck
+
+HEAVY = {"sympy", "numpy", "scipy", "pandas", "matplotlib", "z3", "hypothesis", "pydantic", "lark", "jinja2", "flint"}
+
+
+def test_help_and_the_plugin_import_nothing_heavy():
+    script = """
+import sys, itocheck.pytest_plugin, itocheck.cli
+itocheck.cli.app(["--help"], standalone_mode=False)
+print(*sys.modules)
+"""
+    words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert {"check", "derive", "simulate", "typer"} <= set(words)
+    assert not HEAVY & set(words)
+
+
+def test_ctrl_c_leaves_a_valid_partial_report(growth, tmp_path):
+    assert itocheck("check", growth, "--only", "right", "--jobs", 1).exit_code == 0
+    # The first result now comes from the cache, long before any worker could have finished this claim.
+    growth.write_text(GROWTH + STATEMENTS + '[claims.late]\nthen = "limsup(sin(log(X))) > 0"')
+    command = [sys.executable, "-m", "itocheck", "check", growth, "--json", "--jobs", "1", "--out", tmp_path / "out"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+        assert "right: proved" in run.stderr.readline()
+        run.send_signal(signal.SIGINT)
+        printed, told = run.communicate(timeout=120)
+    assert run.returncode == 130 and "Traceback" not in told
+    report = json.loads(printed)
+    ids = [result["id"] for result in report["papers"][0]["results"]]
+    assert report["interrupted"] and "right" in ids and "late" not in ids
+    assert (tmp_path / "out/report.json").read_text() == printed
+    assert "interrupted" in (tmp_path / "out/report.html").read_text()
+
+
+def test_pytest_makes_a_test_of_each_statement(growth, tmp_path):
+    expected = STATEMENTS.replace("\nthen", '\nexpect = "refuted"\nthen')
+    (tmp_path / "known.paper.toml").write_text(GROWTH + expected)
+    (tmp_path / "broken.paper.toml").write_text(GROWTH.replace("r*X", "q*X"))
+    (tmp_path / "other.toml").write_text("not a paper")
+    options = ["--continue-on-collection-errors", "--junitxml=out.xml", "-p", "no:cacheprovider"]
+    subprocess.run([sys.executable, "-m", "pytest", *options], cwd=tmp_path, capture_output=True, timeout=300)
+    cases = {
+        (case.get("classname").partition(".")[0], case.get("name")): case
+        for case in ElementTree.parse(tmp_path / "out.xml").iter("testcase")
+    }
+    outcomes = {key: [child.get("type", child.tag) for child in case] for key, case in cases.items()}
+    assert outcomes == {
+        ("", "broken.paper.toml"): ["error"],
+        ("it's growth", "right"): [],
+        ("it's growth", "wrong"): ["failure"],
+        ("it's growth", "quiet"): ["pytest.skip"],
+        ("it's growth", "noisy"): [],
+        ("known", "right"): ["failure"],
+        ("known", "wrong"): ["pytest.xfail"],
+        ("known", "quiet"): ["pytest.skip"],
+        ("known", "noisy"): [],
+    }
+    failure = cases["it's growth", "wrong"][0].text
+    assert "witness: values r = " in failure and "itocheck replay" in failure
