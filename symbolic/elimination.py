@@ -11,7 +11,7 @@ from flint import fmpq_mpoly
 from itocheck.symbolic.rational import Field, TooLarge, product
 
 MOST_STEPS = 600
-MOST_TERMS = 1500
+MOST_TERMS = 300
 
 
 @dataclass(frozen=True)

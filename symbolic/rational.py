@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 # Past these sizes a formula is of no use to a reader, and its algebra may not return.
-MOST_TERM_PAIRS = 400_000
+MOST_TERM_PAIRS = 50_000
+MOST_WRITTEN_TERMS = 300
 HIGHEST_POWER = 64
+LONGEST_TIDIED = 600
 
 
 class TooLarge(ArithmeticError):
@@ -96,6 +99,9 @@ class Field:
         return result
 
     def expanded(self, polynomial: fmpq_mpoly) -> sp.Expr:
+        if len(polynomial) > MOST_WRITTEN_TERMS:
+            raise TooLarge("the formulas grow too large")
+
         def term(powers: Sequence[int], number: fmpq) -> sp.Expr:
             factors = (atom ** int(power) for atom, power in zip(self.atoms, powers, strict=False) if power)
             return sp.Mul(sp.Rational(int(number.p), int(number.q)), *factors)
@@ -111,6 +117,7 @@ class Field:
         return sp.Mul(*factors)
 
 
+@lru_cache(maxsize=4096)
 def factored(expression: sp.Expr) -> sp.Expr:
     """The expression in lowest terms and factored; unchanged if that is too much work."""
     if expression.is_Atom:
@@ -125,7 +132,12 @@ def factored(expression: sp.Expr) -> sp.Expr:
 
 
 def shortest(expression: sp.Expr) -> sp.Expr:
-    return min(expression, factored(expression), key=lambda form: sum(1 for _ in sp.preorder_traversal(form)))
+    """The expression or its factored form, for display. One that is too long to read is left alone."""
+    return expression if _size(expression) > LONGEST_TIDIED else min(expression, factored(expression), key=_size)
+
+
+def _size(expression: sp.Expr) -> int:
+    return sum(1 for _ in sp.preorder_traversal(expression))
 
 
 def vanishes(expression: sp.Expr) -> bool:

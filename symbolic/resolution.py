@@ -50,7 +50,8 @@ def _resolved(node: sp.Basic, model: Model, conditions: list[Statement] | None) 
         return node
     if isinstance(node, _THRESHOLDS):
         derived = _derived(node, model)
-        return derived.expression if _accepted(derived, conditions) else node
+        known = derived.expression is not None and _granted(derived.conditions, conditions)
+        return derived.expression if known else node
     if isinstance(node, Comparison) and (minors := _by_minors(node, model, conditions)) is not None:
         return minors
     node = rebuilt(node, [_resolved(part, model, conditions) for part in node.args])
@@ -65,12 +66,11 @@ def _derived(form: sp.Basic, model: Model) -> Derived:
     return invasion_exponent(model) if isinstance(form, InvasionExponent) else reproduction_number(model)
 
 
-def _accepted(derived: Derived, conditions: list[Statement] | None) -> bool:
-    if derived.expression is None or (conditions is None and derived.conditions != TRUE):
-        return False
+def _granted(needed: Statement, conditions: list[Statement] | None) -> bool:
+    """Whether a formula may be used: it needs nothing, or the caller collects what it needs."""
     if conditions is not None:
-        conditions.append(derived.conditions)
-    return True
+        conditions.append(needed)
+    return conditions is not None or needed == TRUE
 
 
 def _by_minors(comparison: Comparison, model: Model, conditions: list[Statement] | None) -> Statement | None:
@@ -84,11 +84,11 @@ def _by_minors(comparison: Comparison, model: Model, conditions: list[Statement]
     growth = exponent.growth
     if growth is None or not growth.is_spectral or not surely(Comparison(right, "<", sp.oo), model.parameters):
         return None
-    if not growth.lower.free_symbols or not _accepted(exponent, conditions):
-        return None
     try:
         strict = growth.above(right) if relation in (">", "<=") else growth.below(right)
     except TooLarge:
+        return None
+    if not _granted(exponent.conditions, conditions):
         return None
     return strict if relation in ("<", ">") else Not(strict)
 

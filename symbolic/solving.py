@@ -39,10 +39,10 @@ class Solutions:
             return []
         try:
             elimination = Elimination(equations, unknowns)
+            self.generic += elimination.generic
         except (TooLarge, ZeroDivisionError):
             self.complete = False
             return []
-        self.generic += elimination.generic
         self.complete &= elimination.complete
         return [point for system in elimination.systems for point in self._of_triangular(system, unknowns)]
 

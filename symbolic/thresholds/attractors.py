@@ -73,7 +73,9 @@ class DiseaseFree:
         infection = subsystem(model, model.infected, solved)
         absent = dict.fromkeys(model.infected, sp.S.Zero)
         if not rests_at(infection, absent):
-            raise Underivable(f"no disease-free state exists: {named(model.infected)} can leave zero")
+            raise Underivable(
+                f"{named(model.infected)} can leave zero: `infected` must name every state that feeds them"
+            )
         free = [state for state in uninfected if state not in solved]
         healthy = subsystem(subsystem(model, free, solved), free, absent)
         declared = {y: value for y, value in model.disease_free.items() if y in free}

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,7 @@ import sympy as sp
 
 from itocheck.symbolic.derived import Underivable, Workings
 from itocheck.symbolic.evaluation import decide
-from itocheck.symbolic.rational import vanishes
+from itocheck.symbolic.rational import TooLarge, vanishes
 from itocheck.symbolic.signs import Ranges, simplified
 from itocheck.symbolic.statements import FALSE, TRUE, Comparison, Statement, all_of, any_of
 from itocheck.symbolic.thresholds import comparison, floquet, matrices, simplex
@@ -46,18 +47,19 @@ class Growth:
 
     @property
     def is_spectral(self) -> bool:
-        """Whether it is exactly the spectral bound of a matrix in which states feed one another."""
-        return self.exact and any(low is not None and low.matrix.rows > 1 for low, _ in self.classes)
+        """Whether it is exactly the spectral bound of a matrix with symbols, in which states feed one another."""
+        bounds = [low.matrix for low, _ in self.classes if low is not None]
+        return self.exact and any(each.rows > 1 for each in bounds) and any(each.free_symbols for each in bounds)
 
     @cached_property
     def lower(self) -> sp.Expr:
         """The best bound that needs no further conditions."""
-        values = [low.value for low, _ in self.classes if low is not None and low.conditions == TRUE]
+        values = _values([low for low, _ in self.classes])
         return matrices.largest(values) if values else -sp.oo
 
     @cached_property
     def upper(self) -> sp.Expr:
-        values = [high.value for _, high in self.classes if high is not None and high.conditions == TRUE]
+        values = _values([high for _, high in self.classes])
         return matrices.largest(values) if len(values) == len(self.classes) else sp.oo
 
     def above(self, level: sp.Expr) -> Statement:
@@ -72,6 +74,15 @@ class Growth:
             for _, high in self.classes
         ]
         return simplified(all_of(*each), self.ranges)
+
+
+def _values(bounds: Sequence[Bound | None]) -> list[sp.Expr]:
+    """Of those bounds that hold without further conditions, and are small enough to write down."""
+    values = []
+    for bound in bounds:
+        with suppress(TooLarge):
+            values += [bound.value] if bound is not None and bound.conditions == TRUE else []
+    return values
 
 
 def growth(linear: Linear, environment: Environment, workings: Workings) -> Growth:

@@ -26,6 +26,8 @@ from itocheck.symbolic.thresholds.attractors import Attractor, DiseaseFree
 from itocheck.symbolic.thresholds.growth import Growth, growth
 from itocheck.symbolic.thresholds.subsystems import symbols_of
 
+_NO_CLOSED_FORM = "with several infected classes under noise or seasons there is no closed form"
+
 
 @dataclass(frozen=True)
 class Exponent(Derived):
@@ -81,14 +83,14 @@ def invasion_exponent(model: Model) -> Exponent:
         irreducible = environment.throughout(gains) if len(matrices.blocks(linear.flow)) == 1 else FALSE
         method = "; ".join(workings.methods) or "Itô's formula for the logarithm at the disease-free state"
         if (expression := _expression(found)) is None:
-            method = "with several infected classes under noise or seasons there is no closed form"
+            method = "the formula is too large to write down" if found.exact else _NO_CLOSED_FORM
         return Exponent(expression, workings.conditions, method, found, irreducible, model)
     return Exponent(None, TRUE, workings.last_failure, model=model)
 
 
 def _expression(found: Growth) -> sp.Expr | None:
     if found.exact:
-        return found.lower
+        return None if found.upper == sp.oo else found.upper
     low, high = found.lower, found.upper
     if not all(math.isfinite(approximate(end)) for end in (low, high)):
         return None

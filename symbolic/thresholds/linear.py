@@ -103,9 +103,9 @@ class Linear:
 
 def _derivative(term: sp.Expr, x: sp.Symbol, point: Values, model: Model) -> sp.Expr:
     """At a kink SymPy takes the mean of the two slopes, so each branch of `min`, `max` and `abs` is settled first."""
-    slope = term.diff(x)
-    inside = {**model.parameters, **dict.fromkeys(nonnegative_states(model), POSITIVE)}
+    slope = term.diff(x) if term.has(x) else sp.S.Zero
     for step in sorted(slope.atoms(sp.Heaviside, sp.sign), key=sp.default_sort_key):
+        inside = {**model.parameters, **dict.fromkeys(nonnegative_states(model), POSITIVE)}
         there = substituted(step.args[0], point)
         sides = [
             side

@@ -33,7 +33,7 @@ def proportions(population: Model, environment: Environment, workings: Workings)
     classes = [linear.part(block) for block in linear.blocks]
     with workings.aside():
         growths = [growth(each, environment, workings) for each in classes]
-    if not all(each.exact for each in growths):
+    if not all(each.exact and each.lower != -sp.oo for each in growths):
         raise Underivable("the proportions of the uninfected states keep fluctuating")
     rates = [each.lower for each in growths]
     leads = [_leads(each, rates[k], rates[:k] + rates[k + 1 :], workings.ranges) for k, each in enumerate(classes)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -11,14 +12,15 @@ from itocheck.symbolic.expansion import with_terms
 from itocheck.symbolic.memory import per_model
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Markov
-from itocheck.symbolic.rational import determinant, factored, shortest, solve
+from itocheck.symbolic.rational import TooLarge, determinant, factored, shortest, solve
 from itocheck.symbolic.signs import surely
 from itocheck.symbolic.statements import TIME, TRUE, Comparison, all_of, any_of
 from itocheck.symbolic.thresholds import matrices
 from itocheck.symbolic.thresholds.attractors import DiseaseFree
 from itocheck.symbolic.thresholds.environment import require_ergodic
-from itocheck.symbolic.thresholds.linear import Linear
 from itocheck.symbolic.thresholds.subsystems import switched_names, symbols_of
+
+_NO_LOSSES = "without new infections the infected states do not die out: see `new_infections`"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def reproduction_number(model: Model) -> Reproduction:
                     "with seasons and several infected classes, only `invasion_exponent()` is a threshold"
                 )
             births, change = (sp.Matrix([environment.mean(each[0], workings)]) for each in (births, change))
-        generation = _next_generation(Linear(births), Linear(change), workings)
+        generation = _next_generation(births, change, workings)
         method = "; ".join(("the next-generation matrix", *workings.methods))
         point = parts.completed(attractor).point
         return Reproduction(_spectral_radius(generation), workings.conditions, method, point, generation)
@@ -65,16 +67,15 @@ def _averaged(model: Model, workings: Workings) -> Model:
     return averaged
 
 
-def _next_generation(new: Linear, whole: Linear, workings: Workings) -> sp.ImmutableMatrix:
+def _next_generation(births: sp.Matrix, change: sp.Matrix, workings: Workings) -> sp.ImmutableMatrix:
     """F V^-1, where the linearised drift is F - V."""
-    births = new.drift
-    transfers = (whole.drift - births).applyfunc(factored)
+    transfers = (change - births).applyfunc(factored)
     workings.require("a rate of new infections is negative", *(Comparison(entry, ">=", 0) for entry in births))
     leaving = all_of(matrices.metzler(transfers), matrices.bound_below_zero(transfers))
-    workings.require("without new infections the infected states do not die out: see `new_infections`", leaving)
+    workings.require(_NO_LOSSES, leaving)
     transposed = solve(-transfers.T, births.T)
     if transposed is None:
-        raise Underivable("without new infections the infected states do not die out: see `new_infections`")
+        raise Underivable(_NO_LOSSES)
     return sp.ImmutableMatrix(transposed.T)
 
 
@@ -103,8 +104,9 @@ def same_threshold(formula: sp.Expr, model: Model) -> bool:
     matrix = found.next_generation
     # For any split, det(1 - K) has the sign of 1 - R0 so long as the smaller leading minors stay positive.
     gaps = [_gap(found.expression, model)]
-    if surely(matrices.bound_below_zero(matrix[1:, 1:] - sp.eye(matrix.rows - 1)), model.parameters):
-        gaps.append(-determinant(sp.eye(matrix.rows) - matrix))
+    with suppress(TooLarge):
+        if surely(matrices.bound_below_zero(matrix[1:, 1:] - sp.eye(matrix.rows - 1)), model.parameters):
+            gaps.append(-determinant(sp.eye(matrix.rows) - matrix))
     ratios = [factored(_gap(formula, model) / gap) for gap in gaps]
     return surely(any_of(*(Comparison(ratio, ">", 0) for ratio in ratios)), model.parameters)
 

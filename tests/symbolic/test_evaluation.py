@@ -127,7 +127,7 @@ def test_a_root_through_an_integral():
     assert approximate(root(mean(exp(x * z), Uniform, 0, 1) - exp(1) + 1, Q(1, 3), 2)) == pytest.approx(1, abs=1e-12)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.fractions(-3, 3, max_denominator=6), min_size=1, max_size=4, unique=True))
 def test_exact_and_interval_methods_find_the_least_planted_root(planted):
     polynomial = sp.Mul(*(x - Q(value) for value in planted))

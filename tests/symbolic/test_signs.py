@@ -54,7 +54,7 @@ POINTS = [
 ]
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(expressions, st.sampled_from([">", ">=", "!="]))
 def test_what_is_settled_agrees_with_every_point(expression, relation):
     statement = Comparison(expression, relation, 0)

@@ -147,7 +147,7 @@ def test_logistic_births_settle_where_they_are_attracted():
         ("dI = (1 - I) dt", "can leave zero"),
         ("dI = (sqrt(I) - I) dt", "no derivative"),
         ("dI = t*I dt", "not periodically"),
-        ("dS = (1 - S) dt\ndI = max(S - 1 + I, -I) dt", ""),
+        ("dS = (1 - S) dt\ndI = max(I, -I*S + 2*I) dt", "kink"),
     ],
 )
 def test_no_exponent_is_made_up(equations, reason):

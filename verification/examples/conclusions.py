@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from itocheck.symbolic.forms import Lim, LimInf, Limit, LimSup
 from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Statement
@@ -25,9 +26,9 @@ def judge(problem: Problem, decide: Decide) -> Finding:
     if finding.verdict != "refuted" or not (variables or laws):
         return finding
     left_out = ", ".join([*(f"`{name.name}`" for name in variables), *(f"the law of `{name}`" for name in laws)])
-    for _, contrary in zip(range(MOST_CONTRARIES), _contraries(problem.conclusion), strict=False):
-        opposed = decide(replace(problem, conclusion=contrary, exists={}))
-        if opposed.verdict == "proved" and not problem.exists:
+    for contrary in islice(_contraries(problem.conclusion), 0 if problem.exists else MOST_CONTRARIES):
+        opposed = decide(replace(problem, conclusion=contrary))
+        if opposed.verdict == "proved":
             reason = f"{finding.reason} It fails whatever the example meant for {left_out}."
             return replace(finding, reason=reason, proof=(*finding.proof, *opposed.proof))
     reason = (

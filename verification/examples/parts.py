@@ -110,7 +110,7 @@ def _broken(statement: Statement, problem: Problem) -> str:
     parts = (resolve(part, problem.model) for part in conjuncts(statement))
     failed = next(part for part in parts if decide(part) is False)
     if failed == Or():
-        return "The example's law of marks is not one that the claim covers."
+        return "The claim does not cover the example's law of marks, or its values."
     sides = [approximate(side) for side in (failed.left, failed.right)] if isinstance(failed, Comparison) else []
     if sides and not any(map(math.isnan, sides)):
         return (
