@@ -15,7 +15,7 @@ report:  ## Check the bundled papers and write report/report.html
 	$(BIN)/itocheck check --out report
 
 test:
-	$(BIN)/python -m pytest -n auto -rs
+	$(BIN)/python -m pytest -n auto --dist loadfile -rs
 
 lint:
 	$(BIN)/ruff check .

@@ -32,7 +32,7 @@ MEANINGS = (
         "exact",
         "The statement is false: a counterexample meets its hypotheses and breaks its conclusion, "
         "both checked in rational or interval arithmetic.",
-        "How often it fails. A small change may repair it.",
+        "This does not say how often it fails. A small change may repair it.",
     ),
     Meaning(
         "refuted",
@@ -45,12 +45,12 @@ MEANINGS = (
         "vacuous",
         None,
         "No values meet the hypotheses, so the statement says nothing.",
-        "Whether the conclusion holds under the hypotheses that were meant.",
+        "The conclusion may still hold under the hypotheses that were meant.",
     ),
     Meaning(
         "inconclusive",
         None,
-        "Nothing. The reason says what stood in the way.",
+        "Nothing is established. The reason says what stood in the way.",
         "The statement may be true or false.",
     ),
     Meaning(
@@ -64,6 +64,6 @@ MEANINGS = (
         None,
         "The statement follows from named rules whose side conditions were checked exactly, "
         "for all the values, laws and starts that it covers.",
-        "Whether the publication's own proof is right. The rules are not verified in a proof assistant.",
+        "The publication's own proof may still be wrong. The rules are not verified in a proof assistant.",
     ),
 )

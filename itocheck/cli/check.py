@@ -1,5 +1,6 @@
 """`itocheck check`."""
 
+from importlib import import_module
 from typing import Annotated
 
 from typer import Argument, Option
@@ -43,6 +44,8 @@ def check(
     run = Check(gather(files or bundled()), settings_of(seed, effort.value), only or ())
     if out is not None:
         reserve(out)
+        # Now, so that after Ctrl-C the partial report need not wait for pandas and Jinja to load.
+        import_module("itocheck.reports.folder")
     try:
         with executor_at(scheduler) as executor, progress(len(run)) as advance:
             results = run.perform(

@@ -7,7 +7,6 @@ import sys
 from itocheck.api.results import Report
 from itocheck.cli.streams import console, tell, writing
 from itocheck.reports import terminal
-from itocheck.reports.folder import write_report
 from itocheck.reports.status import Status
 
 
@@ -31,6 +30,8 @@ def deliver(report: Report, *, as_json: bool, in_full: bool, out: str | None, jo
 
 
 def _save(report: Report, out: str, jobs: int | None) -> None:
+    from itocheck.reports.folder import write_report
+
     with writing(out) as folder:
         try:
             report.save(folder, jobs=jobs)

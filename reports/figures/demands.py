@@ -34,8 +34,8 @@ def demands(statement: sp.Basic, negated: bool = False, within: type[Wrapper] | 
             yield from demands(part, negated, within)
 
 
-def breaks(left: Array, relation: str, right: Array | float) -> NDArray[np.bool_]:
+def breaks(left: Array, relation: str, right: Array | float, slack: float = 0) -> NDArray[np.bool_]:
     """Where a relation visibly fails. It only chooses what to show and where to shade; no verdict rests on it."""
     with np.errstate(invalid="ignore"):
-        signs = np.where(np.isclose(left, right, rtol=1e-9, atol=0), 0, np.sign(left - right))
+        signs = np.where(np.isclose(left, right, rtol=1e-9, atol=slack), 0, np.sign(left - right))
     return np.isfinite(signs) & ~np.isin(signs, list(SIGNS[relation]))

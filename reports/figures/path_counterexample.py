@@ -24,6 +24,7 @@ from itocheck.symbolic.statements import MIRRORED, TIME, Always
 
 SIMULATED, SHOWN = 64, 6
 PANELS = 2
+VANISHED = 1e-8
 # In the share of late times at which the paths go against the claim.
 WORTHWHILE_GAIN = 0.02
 SIGNS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
@@ -37,6 +38,14 @@ class Track:
     form: str
     relation: str = "="
     level: float = math.nan
+
+    @property
+    def one_sided(self) -> bool:
+        return self.relation[0] in "<>"
+
+    @property
+    def claim(self) -> str:
+        return f"claim: {self.form} ${SIGNS.get(self.relation, self.relation)}$ {self.level:.4g}".replace(" -", " −")
 
 
 def draw_path_counterexample(scene: Scene) -> Picture | None:
@@ -63,10 +72,22 @@ def draw_path_counterexample(scene: Scene) -> Picture | None:
         paths = _prolonged(scene, chosen[0], paths, observables)
     panels = tuple(_panel(track, paths, rows[:SHOWN]) for track in chosen)
     what = f"{SHOWN} paths at the counterexample{selection}" if scene.noisy else "The solution at the counterexample"
-    marks = " The dashed line is the claim's level; any shading is the side that it requires." * any(
-        math.isfinite(track.level) for track in chosen
-    )
-    return Picture(f"{what}.{marks}{mishaps(paths)}", panels)
+    legends = dict.fromkeys(_legend(track, paths) for track in chosen)
+    return Picture(f"{what}.{''.join(legends)}{mishaps(paths)}", panels)
+
+
+def _legend(track: Track, paths: Paths) -> str:
+    if _vanishes(track, paths):
+        return " On the logarithmic scale, a steady fall is convergence to 0."
+    if not math.isfinite(track.level):
+        return ""
+    return " The dashed line is the claim's level" + ("; it requires the shaded side." if track.one_sided else ".")
+
+
+def _vanishes(track: Track, paths: Paths) -> bool:
+    """Whether a state that the claim compares with 0 falls so low that only its logarithm shows anything."""
+    logged = track.level == 0 and track.form != KEYWORDS[Always] and sp.log(track.quantity) in paths.statistics
+    return logged and bool((abs(_along(track.quantity, paths)[:SHOWN, -1]) < VANISHED).all())
 
 
 def _tracks(demand: Demand) -> Iterator[Track]:
@@ -113,11 +134,12 @@ def _along(quantity: sp.Expr, paths: Paths) -> Array:
 def _broken(track: Track, paths: Paths) -> NDArray[np.bool_]:
     """Where each path goes against the claim, at the times that the claim speaks of."""
     curves = _along(track.quantity, paths)
-    broken = breaks(curves, track.relation, track.level)
     if track.form != KEYWORDS[Always]:
-        return broken[:, POINTS // 2 :]
+        # What the eye cannot tell from the level has reached it.
+        slack = abs(np.nan_to_num(curves - track.level, posinf=0, neginf=0)).max() / POINTS
+        return breaks(curves, track.relation, track.level, slack)[:, POINTS // 2 :]
     # A state that has only underflowed to zero has not left the positive numbers.
-    return broken & ((curves != 0) | (track.level != 0))
+    return breaks(curves, track.relation, track.level) & ((curves != 0) | (track.level != 0))
 
 
 def _zoomed(scene: Scene, track: Track, paths: Paths, observables: list[sp.Expr]) -> Paths:
@@ -149,13 +171,14 @@ def _prolonged(scene: Scene, track: Track, paths: Paths, observables: list[sp.Ex
 
 def _panel(track: Track, paths: Paths, rows: NDArray[np.intp]) -> Panel:
     curves, name = _along(track.quantity, paths)[rows], label(track.quantity, "the claim's quantity")
-    vanishes = track.level == 0 and track.form != KEYWORDS[Always] and (abs(curves[:, -1]) < 1e-8).all()
     with canvas() as axes:
-        if logarithmic := vanishes and sp.log(track.quantity) in paths.statistics:
+        if logarithmic := _vanishes(track, paths):
             curves, name = paths[sp.log(track.quantity)].end[rows] / math.log(10), rf"$\log_{{10}}$({name})"
         drawn = axes.plot(paths.times[1:], curves.T, color=BLUE, linewidth=0.7, alpha=0.7 if len(rows) > 1 else 1)
         drawn[0].set_label("paths" if len(rows) > 1 else "solution")
-        if math.isfinite(track.level) and not logarithmic:
+        if logarithmic:
+            axes.plot([], [], linestyle="", label=track.claim)
+        elif math.isfinite(track.level):
             _mark_level(axes, track, curves)
         axes.set(xlabel="$t$", ylabel=name, xlim=(0, paths.times[-1]))
         legend_above(axes)
@@ -168,8 +191,7 @@ def _mark_level(axes: Axes, track: Track, curves: Array) -> None:
     values = np.append(settled[np.isfinite(settled)], track.level)
     margin = 0.12 * (np.ptp(values) or abs(track.level) or 1)
     low, high = values.min() - margin, values.max() + margin
-    claim = f"claim: {track.form} ${SIGNS.get(track.relation, track.relation)}$ {track.level:.4g}".replace(" -", " −")
-    axes.axhline(track.level, color=GREEN, linestyle="--", label=claim)
-    if track.relation[0] in "<>":
+    axes.axhline(track.level, color=GREEN, linestyle="--", label=track.claim)
+    if track.one_sided:
         axes.axhspan(track.level, high if track.relation[0] == ">" else low, color=GREEN, alpha=0.12, linewidth=0)
     axes.set_ylim(low, high)

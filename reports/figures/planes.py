@@ -30,6 +30,8 @@ ORBITS = 6
 # In an unbounded domain some starts lie so far out that they would shrink the rest to a dot.
 FARTHEST = 10
 LONG_STEPS, LONG_POINTS = 400_000, 50_000
+# In units of the fastest time. The flows take fourth-order steps, and shorter ones where they move fast.
+FLOW_STEP = 0.5
 CELLS, FINE_CELLS = 60, 240
 
 
@@ -153,7 +155,7 @@ def _switched_set(axes: Axes, request: Request, quantities: Sequence[Quantity], 
     except SimulationError as error:
         return f" The set that the flows reach is not drawn: {error}.", late
     rest, origin = inner[0]
-    step, regimes = scene.scales.step, range(len(model.regimes))
+    step, regimes = FLOW_STEP / scene.scales.fastest, range(len(model.regimes))
     own = next(k for k in regimes if rest.regime.items() <= model.regimes[k].items())
     other = next(k for k in regimes if k != own)
     rough = Grid.around(np.c_[late, origin], CELLS // 2, 1.0)

@@ -122,7 +122,8 @@ class MathML:
 
     def limit(self, name: str) -> str:
         below = self.row(self.letters("t"), self.sign("→"), self.letters("∞"))
-        return f'<munder><mo movablelimits="true" lspace="0">{name.replace("lim", "lim ").strip()}</mo>{below}</munder>'
+        spaced = "&#8201;".join(filter(None, name.partition("lim")))
+        return f'<munder><mo movablelimits="true" lspace="0">{spaced}</mo>{below}</munder>'
 
     def bracket(self, sign: str, contents: str) -> str:
         stretchy = "true" if "<mfrac>" in contents else "false"
