@@ -60,13 +60,18 @@ def relaxed_on_paths(statement: Statement) -> Statement:
 
 def holds(problem: Problem, statement: Statement, case: Case) -> bool | None:
     """Whether a statement without path forms holds in one case, at its start; None if that could not be decided."""
+    statement = in_case(problem, statement, case)
+    return None if statement.free_symbols else decide(statement)
+
+
+def in_case(problem: Problem, statement: Statement, case: Case) -> Statement:
+    """The statement with the case's values, laws and start put in."""
     here = problem.at(case)
     statement = resolve(statement.xreplace(here.fixed), here.model).xreplace(here.fixed)
     for chain in here.model.of_kind(Markov):
         if chain.regime in here.start:
             statement = statement.xreplace(chain.in_regime(int(here.start[chain.regime])))
-    statement = statement.xreplace(here.start)
-    return None if statement.free_symbols else decide(statement)
+    return statement.xreplace(here.start)
 
 
 def admits(problem: Problem, case: Case) -> bool:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import sympy as sp
 from hypothesis import strategies as st
 
 from itocheck.symbolic.intervals import Interval
@@ -89,6 +90,11 @@ def enter(recipe: Recipe, spaces: Sequence[Space], seed: int) -> tuple[Space, Cl
         space.region.free.values(), recipe.numbers[len(recipe.numbers) - len(space.region.free) :], strict=True
     )
     point = np.array([raw_number(span, digit, decades[scale]) for span, (digit, scale) in choices])
+    if recipe.tame:
+        # An intensity acts through its square, so it is drawn as the root of a rate, and a lesser one.
+        for axis, (name, span) in enumerate(space.region.free.items()):
+            if name in space.intensities and (span.low, span.high) == (0, sp.oo):
+                point[axis] = float(f"{np.sqrt(point[axis]) / 2:.1g}")
     if space.region.depth(point[:, None])[0] <= 0 and (point := climber.enter(point)) is None:
         return None
     return space, climber, point

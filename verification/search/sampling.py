@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from itocheck.symbolic.evaluation import approximate, decide
+from itocheck.symbolic.printing import text
 from itocheck.symbolic.resolution import resolve
-from itocheck.symbolic.statements import Not, Statement
+from itocheck.symbolic.statements import Comparison, Equilibrium, Not, Statement, conjuncts
 from itocheck.verification.findings import Finding, Settings
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.results import Condition, Step
-from itocheck.verification.search.admission import admits, holds, path_hypothesis
+from itocheck.verification.search.admission import admits, holds, in_case, path_hypothesis
 from itocheck.verification.search.constants import sample_constants
-from itocheck.verification.search.drawing import completed, identity
+from itocheck.verification.search.drawing import completed, identity, shrink
 from itocheck.verification.search.driving import Enough, explore
 from itocheck.verification.search.recipes import Recipe, enter, recipes
 from itocheck.verification.search.screening import Array, relaxed
@@ -35,7 +38,8 @@ def sample_claim(problem: Problem, settings: Settings, first: Sequence[Case] = (
     sampler = _Sampler(problem, resolve(problem.conclusion, problem.model), settings.seed)
     for case in completed(problem, first, settings.seed):
         if holds(problem, problem.conclusion, case) is False:
-            return _refutation(problem, case)
+            rounder = shrink(problem, case, lambda other: holds(problem, problem.conclusion, other) is False)
+            return _refutation(problem, rounder)
     found = spaces(problem, sampler.conclusion)
     explore(recipes(found), lambda recipe: sampler.visit(recipe, found), settings.seed, _SEARCHES[settings.effort])
     if sampler.witness is not None:
@@ -53,7 +57,28 @@ def _refutation(problem: Problem, witness: Case) -> Finding:
         Condition("the conclusion fails there", method),
     )
     step = Step("evaluation at a point", "The statement is false.", conditions)
-    return Finding("refuted", "exact", "The conclusion fails at the witness, in exact arithmetic.", witness, (step,))
+    return Finding("refuted", "exact", _failure(problem, witness), witness, (step,))
+
+
+def _failure(problem: Problem, witness: Case) -> str:
+    """The numbers in the first comparison that fails."""
+    parts = list(conjuncts(problem.conclusion))
+    written = next((part for part in parts if holds(problem, part, witness) is False), problem.conclusion)
+    closed = in_case(problem, written, witness)
+    if isinstance(written, Equilibrium):
+        moving = next(part for part in conjuncts(closed) if decide(part) is False)
+        size = approximate(moving.difference) if isinstance(moving, Comparison) else math.nan
+        return "At the witness the point is no equilibrium" + (
+            f": a term is {size:.4g} there." if math.isfinite(size) else "."
+        )
+    if not isinstance(written, Comparison) or not isinstance(closed, Comparison):
+        return f"At the witness `{text(written)}` is false."
+    where = f" of `{text(written)}`" if len(parts) > 1 else ""
+    left, right = approximate(closed.left), approximate(closed.right)
+    if math.isnan(left) or math.isnan(right):
+        return f"At the witness the {'left' if math.isnan(left) else 'right'} side{where} has no value."
+    digits = next((count for count in range(4, 17) if f"{left:.{count}g}" != f"{right:.{count}g}"), 4)
+    return f"At the witness the left side{where} is {left:.{digits}g} and the right side {right:.{digits}g}."
 
 
 @dataclass

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
@@ -13,7 +14,7 @@ from itocheck.symbolic.integrals import mark_mean
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Atoms, Independent, Law
 from itocheck.symbolic.model import Values
-from itocheck.symbolic.noise import Jumps, Markov
+from itocheck.symbolic.noise import Brownian, Jumps, Markov
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Statement, all_of
 from itocheck.verification.problem import Case, Problem
@@ -36,6 +37,13 @@ class Space:
     regime: Values
     point: tuple[sp.Symbol, ...]
     atoms: int
+
+    @cached_property
+    def intensities(self) -> set[sp.Symbol]:
+        """The symbols that stand in a Brownian term and not in the drift."""
+        model = self.problem.model
+        terms = sp.Tuple(*(term for noise in model.of_kind(Brownian) for term in noise.coefficients))
+        return terms.free_symbols - sp.Tuple(*model.drift, *model.states).free_symbols
 
     def specialised(self, statement: Statement) -> Statement:
         """A resolved statement under this space's laws, in its regime and at what is fixed of the start."""

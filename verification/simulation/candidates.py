@@ -19,9 +19,9 @@ from itocheck.verification.simulation.laboratory import Budget, cost
 from itocheck.verification.simulation.memo import Memo, model_key
 from itocheck.verification.simulation.outcomes import Outcome
 from itocheck.verification.simulation.plans import Plan
-from itocheck.verification.simulation.trials import Trial
+from itocheck.verification.simulation.trials import Trial, trials_of
 
-# An undecided case is run this much longer. One whose paths stopped early gets a finer step, but not for ever.
+# An undecided case is run this much longer. One whose paths became undefined gets a finer step, but not for ever.
 LONGER, FINER, REFINEMENTS = 4, 4, 2
 # If fewer cases than this can be afforded at the horizon that they need, that many are run for less.
 _AT_LEAST = 12
@@ -37,8 +37,7 @@ def _drawn(problem: Problem, count: int, seed: int) -> list[Case]:
 
 
 def _trials(plan: Plan, cases: Iterable[Case]) -> list[Trial]:
-    different = {identity(case): case for case in cases}.values()
-    return [trial for case in different if (trial := Trial.of(plan, case, plan.single)) is not None]
+    return trials_of(plan, list({identity(case): case for case in cases}.values()))
 
 
 def general_trials(plan: Plan, first: Sequence[Case], count: int, seed: int) -> list[Trial]:
@@ -87,7 +86,7 @@ def second_look(outcomes: Mapping[int, Outcome], budget: Budget) -> dict[int, Tr
         if outcome.passed or outcome.outside:
             continue
         if outcome.broken:
-            if trial.refined < REFINEMENTS and Status.NEGATIVE_RATE not in outcome.record.status:
+            if trial.refined < REFINEMENTS and outcome.record.status.max() == Status.NOT_FINITE:
                 again[number] = trial.finer(FINER)
         elif trial.plan.long_run or not outcome.suspicious:
             again[number] = trial.longer(LONGER)

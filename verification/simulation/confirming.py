@@ -13,7 +13,7 @@ from itocheck.verification.simulation.laboratory import Budget, Laboratory
 from itocheck.verification.simulation.outcomes import Outcome, judge, watched_constants
 from itocheck.verification.simulation.plans import is_long_run
 from itocheck.verification.simulation.reading import Reader
-from itocheck.verification.simulation.rewriting import Passage
+from itocheck.verification.simulation.rewriting import Growth, Passage, Slope, TimeAverage
 from itocheck.verification.simulation.trials import BLOCK, Trial
 
 # The chance that sampling error refutes a true claim is at most LEVEL. Each attempt gets an equal part of one half of
@@ -69,6 +69,7 @@ class Confirmer:
         base = self._decisive(trial)
         trial = base.trial
         long_run = trial.plan.long_run or _waits_for_ever(base)
+        _refuse(doubts.heavy_tails(base) if long_run else None)
         self.attempts += 1
         misreading = MISREAD_LATE if long_run else MISREAD_EARLY
         fine, fine_count = self._tested(trial.finer(8 if trial.plan.bounds else 2), misreading, base.reader)
@@ -76,7 +77,7 @@ class Confirmer:
         if trial.plan.bounds:
             _refuse(doubts.scheme_made(base, fine))
         if long_run:
-            _refuse(doubts.too_short(trial) or doubts.against_the_exponent(long))
+            _refuse(doubts.too_short(trial) or doubts.against_the_exponent(long) or doubts.heavy_tails(long))
             _refuse(doubts.changed(base, fine, "the step is halved") or doubts.changed(base, long, "the run is longer"))
             self._probe(long)
         return Refuted(fine, (fine_count, long_count))
@@ -98,6 +99,10 @@ class Confirmer:
             ):
                 return outcome
             _refuse("paths stopped early" if outcome.broken else None)
+            # Averages get sharper with the horizon. Of the other forms, paths that have settled show all that they can.
+            sharpens = trial.plan.conclusion.has(TimeAverage, Growth, Slope) or not trial.plan.long_run
+            if not sharpens and outcome.record.settled.mean() > 0.9 and not outcome.failing.any():
+                break
             trial = trial.longer(3) if trial.plan.long_run else trial.finer(4)
         raise _Stop(Doubtful("a finite run suggests a violation of this form here, but cannot show one"))
 

@@ -20,7 +20,8 @@ from itocheck.verification.problem import Case
 from itocheck.verification.search.rounding import exact
 from itocheck.verification.simulation.ensembles import alike
 from itocheck.verification.simulation.outcomes import Outcome
-from itocheck.verification.simulation.rewriting import TimeAverage, is_periodic
+from itocheck.verification.simulation.plans import inputs
+from itocheck.verification.simulation.rewriting import Growth, Slope, TimeAverage, is_periodic
 from itocheck.verification.simulation.trends import Kind
 from itocheck.verification.simulation.trials import Trial
 
@@ -63,11 +64,46 @@ def against_the_exponent(outcome: Outcome) -> str | None:
     return None
 
 
-def is_metastable(outcome: Outcome) -> bool:
+def _heavy_states(outcome: Outcome) -> list[sp.Symbol]:
+    """Those that have a heavy tail and that another state's equation depends on."""
+    plan = outcome.trial.plan
+    feeding = {x for state in plan.model.states for x in inputs(plan.model, state) if x != state}
+    return [
+        x
+        for x in outcome.record.heavy
+        if outcome.trial.nature(x).unbounded and (x in feeding or plan.conclusion.has(x))
+    ]
+
+
+def heavy_tails(outcome: Outcome) -> str | None:
+    """Averages, rates of growth and so extinction itself can hang on excursions that no path has made yet."""
+    if not (heavy := _heavy_states(outcome)):
+        return None
+    record, conclusion = outcome.record, outcome.trial.plan.conclusion
+    averaged = conclusion.atoms(TimeAverage)
+    if dies_out(outcome) and _exponent(outcome.trial)[1] < 0:
+        exposed = any(form.has(*heavy) for form in averaged)
+    else:
+        exposed = bool(averaged) or any((record.trend(state).kind == Kind.VANISHES).any() for state in record.states)
+    if exposed or conclusion.has(Growth, Slope):
+        return f"`{heavy[0]}` has so heavy a tail that the run's averages cannot be trusted"
+    return None
+
+
+def is_transient(outcome: Outcome) -> bool:
+    """Whether the paths contradict the invasion exponent in one of the two ways that are known to pass."""
+    if not outcome.trial.plan.long_run:
+        return False
+    return _is_metastable(outcome) or bool(
+        dies_out(outcome) and _heavy_states(outcome) and _exponent(outcome.trial)[0] > 0
+    )
+
+
+def _is_metastable(outcome: Outcome) -> bool:
     """Whether the infected persist although they cannot invade, and diffusion will some day make them rare."""
     model = outcome.trial.here.model
     shaken = [noise.coefficients[model.states.index(x)] for noise in model.of_kind(Brownian) for x in model.infected]
-    if not outcome.trial.plan.long_run or not any(coefficient != 0 for coefficient in shaken):
+    if not any(coefficient != 0 for coefficient in shaken):
         return False
     persists = outcome.record.all_of_kind(model.infected, Kind.RECURS, Kind.UNSETTLED)[outcome.truth < 0].all()
     return bool(persists) and _exponent(outcome.trial)[1] < 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
@@ -19,9 +20,15 @@ LEVEL = 1e-10
 _CAPS = 30
 
 
-def ergodic(along_paths: Estimate, record: Record, nature: Nature) -> Estimate:
+def ergodic(along_paths: Estimate, record: Record, nature: Nature, states: Sequence[sp.Symbol]) -> Estimate:
     """A limit of expectations is the limit along each path, if the paths agree and none carries mass to infinity."""
-    recurring = record.all_of_kind(record.states, Kind.RECURS, Kind.CONVERGES)
+    bounded = record.all_of_kind(record.states, Kind.RECURS, Kind.CONVERGES, Kind.VANISHES) & (not nature.unbounded)
+    recurring = record.all_of_kind(states, Kind.RECURS, Kind.CONVERGES) | bounded
+    # By Fatou's lemma, such mass can only add to the expectation of what is not negative.
+    sure = Span(
+        along_paths.sure.only(recurring | (along_paths.sure.low >= 0)).low, along_paths.sure.only(recurring).high
+    )
+    agreed = replace(along_paths.sure_only(recurring), sure=sure)
     # Rare large paths can keep an expectation up, or let it grow, while almost every path vanishes.
     hidden = nature.unbounded & (along_paths.seen.high == 0)
     options = []
@@ -29,8 +36,7 @@ def ergodic(along_paths: Estimate, record: Record, nature: Nature) -> Estimate:
         low, high = (np.broadcast_to(end, paths.shape)[paths] for end in (along_paths.seen.low, along_paths.seen.high))
         agree = np.quantile(low, 0.9, method="nearest") <= np.quantile(high, 0.1, method="nearest")
         mixed = Estimate(np.nan, Span(low.min(), high.max()))
-        bounded = not nature.unbounded and np.all(low == 0) and np.all(high == 0)
-        options.append((paths & ~hidden, along_paths.sure_only(recurring | bounded) if agree else mixed))
+        options.append((paths & ~hidden, agreed if agree else mixed))
     return select(options)
 
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from itocheck.numeric.runs import Paths, Run
 from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.model import Values
+from itocheck.symbolic.noise import Markov
+from itocheck.symbolic.statements import TRUE
 from itocheck.verification.simulation.memo import Memo, model_key
 from itocheck.verification.simulation.plans import Plan
 from itocheck.verification.simulation.records import Record
@@ -18,6 +22,7 @@ from itocheck.verification.simulation.trials import BLOCK, Trial
 
 _SIMULATORS: Memo[Simulator] = Memo(16)
 _RUNS: Memo[Paths] = Memo(1000)
+_MOST_PATHS_KEPT = 4
 
 
 def cost(trials: Sequence[Trial]) -> float:
@@ -40,29 +45,44 @@ class Budget:
 class Laboratory:
     def __init__(self, plan: Plan, seed: int, scheme: str = "default") -> None:
         self._plan, self._seed, self._fresh = plan, seed, 0
-        self._key = (model_key(plan.model), plan.observables, plan.events, scheme)
-        self._simulator = _SIMULATORS.fetch(
-            self._key, lambda: Simulator(plan.model, plan.observables, plan.events, scheme)
+        watched = (plan.observables, plan.events, scheme)
+        self._key = (model_key(plan.model), *watched)
+        self._simulator = _SIMULATORS.fetch(self._key, lambda: Simulator(plan.model, *watched))
+
+    @cached_property
+    def _frozen(self) -> Laboratory:
+        """One in which each chain stays in the regime that it starts in."""
+        model = self._plan.model
+        still = (
+            replace(n, rates=tuple((sp.S.Zero,) * len(row) for row in n.rates)) if isinstance(n, Markov) else n
+            for n in model.noises
         )
+        return Laboratory(replace(self._plan, model=replace(model, noises=tuple(still)), conclusion=TRUE), self._seed)
 
     def records(self, trials: Sequence[Trial], chosen: Sequence[Values]) -> list[Record]:
         """The trials' own paths, which are the same whenever they are asked for; `chosen` is as in `Trial.runs`."""
         each = [trial.runs(constants) for trial, constants in zip(trials, chosen, strict=True)]
-        runs = {(self._simulator, self._seed, _run_key(run)): run for runs in each for run in runs}
-        results = {key: paths for key in runs if (paths := _RUNS.get(key)) is not None}
-        missing = [key for key in runs if key not in results]
-        for key, paths in zip(missing, self._simulate([runs[key] for key in missing], 0), strict=True):
-            results[key] = _RUNS.put(key, paths) if runs[key].paths <= BLOCK // 4 else paths
-        grouped = ([results[self._simulator, self._seed, _run_key(run)] for run in runs] for runs in each)
-        return [Record(self._plan.model.states, runs, paths) for runs, paths in zip(each, grouped, strict=True)]
+        runs = [run for some in each for run in some]
+        if any(run.paths > _MOST_PATHS_KEPT for run in runs):
+            results = iter(self._simulate(runs))
+        else:
+            keys = [(self._simulator, self._seed, _run_key(run)) for run in runs]
+            results = iter(_RUNS.fetch_all(keys, runs, self._simulate))
+        pairs = zip(each, self._flows(trials, chosen), strict=True)
+        return [Record(self._plan.model.states, some, [next(results) for _ in some], flows) for some, flows in pairs]
 
     def fresh(self, trial: Trial) -> Record:
         """Paths whose noise is independent of all that came before."""
         self._fresh += 1
         runs = trial.runs({})
-        return Record(self._plan.model.states, runs, self._simulate(runs, self._fresh))
+        return Record(self._plan.model.states, runs, self._simulate(runs, self._fresh), *self._flows([trial], [{}]))
 
-    def _simulate(self, runs: Sequence[Run], stream: int) -> list[Paths]:
+    def _flows(self, trials: Sequence[Trial], chosen: Sequence[Values]) -> Sequence[Record | None]:
+        if not self._plan.switches_between_flows:
+            return [None] * len(trials)
+        return self._frozen.records([trial.frozen() for trial in trials], chosen)
+
+    def _simulate(self, runs: Sequence[Run], stream: int = 0) -> list[Paths]:
         seed = int(np.random.SeedSequence([self._seed % 2**64, stream]).generate_state(1)[0])
         return [replace(paths, checkpoint={}) for paths in self._simulator.run(runs, WINDOWS, seed)] if runs else []
 

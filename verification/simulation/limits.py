@@ -76,6 +76,17 @@ def lower_limit(trend: Trend, nature: Nature) -> Estimate:
     return _agreed(trend, nature, Estimate(typical, Span(beyond, record + slack), sure, sharp))
 
 
+def with_sojourns(estimate: Estimate, trend: Trend, flows: Trend, upper: bool) -> Estimate:
+    """A chain stays in each regime for as long as one likes, so a path that recurs comes near where each flow ends."""
+    ends = (upper_limit if upper else lower_limit)(flows, Nature(random=False, rough=False, unbounded=False)).seen
+    further = np.maximum if upper else np.minimum
+    seen = Span(
+        further(estimate.seen.low, further.reduce(ends.low)), further(estimate.seen.high, further.reduce(ends.high))
+    )
+    reached = replace(estimate, seen=seen, sharp=seen.high - seen.low <= 2 * _SHARP * abs(seen.high))
+    return select([(trend.kind == Kind.RECURS, reached), (True, estimate)])
+
+
 def _batch_mean(batches: Batches, nature: Nature, peers: Array) -> Estimate:
     """Paths that agree are pooled for what is seen. What is sure rests on each alone, and on how `peers` differ.
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Generic, TypeVar
 
 from itocheck.symbolic.model import Model
 
+Item = TypeVar("Item")
 Kept = TypeVar("Kept")
 
 
@@ -20,19 +21,23 @@ class Memo(Generic[Kept]):
         self._kept: OrderedDict[Hashable, Kept] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable) -> Kept | None:
-        with self._lock:
-            return self._kept.get(key)
-
-    def put(self, key: Hashable, value: Kept) -> Kept:
-        with self._lock:
-            self._kept[key] = value
-            if len(self._kept) > self._capacity:
-                self._kept.popitem(last=False)
-        return value
-
     def fetch(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
-        return self.put(key, compute()) if (kept := self.get(key)) is None else kept
+        return self.fetch_all([key], [None], lambda _: [compute()])[0]
+
+    def fetch_all(
+        self, keys: Sequence[Hashable], items: Sequence[Item], compute: Callable[[list[Item]], Sequence[Kept]]
+    ) -> list[Kept]:
+        """The value for each item. Those that are missing are computed together."""
+        with self._lock:
+            found = {key: self._kept[key] for key in keys if key in self._kept}
+        missing = {key: item for key, item in zip(keys, items, strict=True) if key not in found}
+        computed = dict(zip(missing, compute(list(missing.values())) if missing else [], strict=True))
+        with self._lock:
+            self._kept.update(computed)
+            while len(self._kept) > self._capacity:
+                self._kept.popitem(last=False)
+        found |= computed
+        return [found[key] for key in keys]
 
 
 def model_key(model: Model) -> Hashable:

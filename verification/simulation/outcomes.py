@@ -25,6 +25,7 @@ from itocheck.verification.simulation.trials import Trial
 
 # The choices of `exists` constants that are tried on one record, and those of them that may need paths of their own.
 _CHOICES, _RERUNS = 40, 4
+_HUGE = 1e40
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,12 @@ def _choices(trial: Trial, reader: Reader) -> Iterator[Values]:
 
 def _options(trial: Trial, name: sp.Symbol, seen: list[float]) -> list[sp.Expr]:
     span = trial.here.exists[name]
-    low, high = max(approximate(span.low), -1e12), min(approximate(span.high), 1e12)
-    inset = 1e-9 * min(high - low, 1)
-    values = [low + inset, high - inset, *seen, (low + min(high, low + 2)) / 2]
+    low, high = max(approximate(span.low), -_HUGE), min(approximate(span.high), _HUGE)
+    insets = [1e-9 * min(high - low, abs(end)) or 1 / _HUGE for end in (low, high)]
+    values = [
+        low + insets[0],
+        high - insets[1],
+        *seen,
+        np.clip(1, low + min(high - low, 2) / 2, high - min(high - low, 2) / 2),
+    ]
     return [exact(value) for value in values if low <= value <= high] or [sp.nan]

@@ -8,11 +8,22 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.symbol import Str
 
-from itocheck.symbolic.forms import Expectation, Limit, Probability
+from itocheck.symbolic.forms import Expectation, LimInf, Limit, LimSup, Probability
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Driver, Markov
 from itocheck.symbolic.resolution import resolve
-from itocheck.symbolic.statements import And, Comparison, Not, Or, Statement, Stationary, Ultimately, all_of, conjuncts
+from itocheck.symbolic.statements import (
+    Always,
+    And,
+    Comparison,
+    Not,
+    Or,
+    Statement,
+    Stationary,
+    Ultimately,
+    all_of,
+    conjuncts,
+)
 from itocheck.verification.problem import Problem
 from itocheck.verification.search.admission import path_hypothesis
 from itocheck.verification.simulation.rewriting import WATCHING, Passage, Rewriter, Stays
@@ -45,20 +56,27 @@ class Plan:
         def rewritten(statement: Statement) -> Statement:
             return rewriter.rewrite(resolve(statement, problem.model))
 
-        conclusion, hypothesis = rewritten(problem.conclusion), rewritten(path_hypothesis(problem))
+        def lasting(part: Statement) -> Statement:
+            """Some constant bounds any finite run, so such a bound has to be judged on the long run as well."""
+            return And(Always(part), Ultimately(part)) if part.has(*problem.exists) else Always(part)
+
+        claimed = problem.conclusion.replace(Always, lasting)
+        conclusion, hypothesis = rewritten(claimed), rewritten(path_hypothesis(problem))
         nodes = list(sp.preorder_traversal(And(conclusion, hypothesis)))
         passages = [node for node in nodes if isinstance(node, Passage)]
         watched = [node.args[0] for node in nodes if isinstance(node, WATCHING)] + [node.args[1] for node in passages]
         signless = (-each if each.could_extract_minus_sign() else each for each in watched if not each.is_Number)
-        long_run = is_long_run(all_of(problem.conclusion, problem.hypothesis))
+        long_run = is_long_run(all_of(claimed, problem.hypothesis))
+        model = problem.model if long_run else _upstream(problem.model, And(conclusion, hypothesis))
+        events = [passage.args[0] for passage in passages] + ([escape(model)] if claimed.has(Always) else [])
         return cls(
             problem=problem,
-            model=problem.model if long_run else _upstream(problem.model, And(conclusion, hypothesis)),
+            model=model,
             conclusion=conclusion,
             hypothesis=hypothesis,
             leaves=tuple((leaf, rewritten(leaf)) for leaf in _leaves(problem.conclusion)),
             observables=tuple(dict.fromkeys(each for each in signless if each not in problem.model.states)),
-            events=tuple(dict.fromkeys(passage.args[0] for passage in passages)),
+            events=tuple(dict.fromkeys(events)),
             constants={name: meaning for meaning, name in rewriter.constants.items()},
             unbounded=_unbounded(problem.model),
             long_run=long_run,
@@ -81,6 +99,12 @@ class Plan:
         return bool(self.conclusion.has(Expectation, Probability))
 
     @property
+    def switches_between_flows(self) -> bool:
+        """Whether chains are the only noise, and the conclusion speaks of how far they can take a path."""
+        only_chains = self.model.of_kind(Markov) and not self.model.of_kind(Driver)
+        return bool(only_chains and self.conclusion.has(LimInf, LimSup))
+
+    @property
     def terms(self) -> sp.Tuple:
         """All that stands in the equations."""
         noises = [term for noise in self.model.of_kind(Driver) for term in (noise.rate, *noise.coefficients)]
@@ -92,6 +116,11 @@ class Plan:
         """The states that the domain keeps strictly above zero."""
         parts = list(conjuncts(self.model.domain))
         return [x for x in self.model.states if Comparison(x, ">", 0) in parts or Comparison(0, "<", x) in parts]
+
+
+def escape(model: Model) -> Statement:
+    """Some state is beyond any size that a population has."""
+    return Or(*(Comparison(abs(state), ">", sp.Integer(10) ** 30) for state in model.states))
 
 
 def is_long_run(statement: Statement) -> bool:
@@ -106,7 +135,7 @@ def _leaves(statement: Statement) -> Iterator[Statement]:
         yield statement
 
 
-def _inputs(model: Model, state: sp.Symbol) -> set[sp.Symbol]:
+def inputs(model: Model, state: sp.Symbol) -> set[sp.Symbol]:
     """The states that stand in one state's equation."""
     index = model.states.index(state)
     moving = [noise for noise in model.of_kind(Driver) if noise.coefficients[index] != 0]
@@ -118,7 +147,7 @@ def _upstream(model: Model, statement: Statement) -> Model:
     """The equations that the statement depends on. A clock can then be followed after it has turned negative."""
     needed = statement.free_symbols & set(model.states)
     for _ in model.states:
-        needed = needed.union(*(_inputs(model, state) for state in needed))
+        needed = needed.union(*(inputs(model, state) for state in needed))
     kept = [index for index, state in enumerate(model.states) if state in needed]
     if len(kept) in (0, len(model.states)):
         return model
@@ -149,7 +178,7 @@ def _unbounded(model: Model) -> frozenset[sp.Symbol]:
         if isinstance(part, Comparison) and part.relation != "!=":
             small, large = (part.right, part.left) if ">" in part.relation else (part.left, part.right)
             capped |= set() if large.has(*model.states, sp.oo) else small.free_symbols
-    alone = [state for state in model.states if _inputs(model, state) <= {state}]
+    alone = [state for state in model.states if inputs(model, state) <= {state}]
     found: set[sp.Symbol] = set()
     for group in [*([state] for state in alone), [state for state in model.states if state not in alone]]:
         indices = [model.states.index(state) for state in group]

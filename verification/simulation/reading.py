@@ -97,7 +97,9 @@ class Reader:
             return self._passage(*node.args)
         if isinstance(node, Ergodic):
             nature = self.trial.nature(sp.S.Zero if node.args[1] else node)
-            return ensembles.ergodic(self.estimate(node.args[0]), record, nature)
+            return ensembles.ergodic(
+                self.estimate(node.args[0]), record, nature, [x for x in record.states if node.has(x)]
+            )
         if isinstance(node, Expectation):
             inner = self.estimate(node.argument)
             return ensembles.expectation(inner, record) if self.trial.random else inner
@@ -115,6 +117,10 @@ class Reader:
 
     def _in_the_long_run(self, form: Callable[[Trend, limits.Nature], Estimate], quantity: sp.Expr) -> Estimate:
         estimate = form(self.record.trend(quantity), self.trial.nature(quantity))
+        if self.record.flows is not None and form in (limits.lower_limit, limits.upper_limit):
+            estimate = limits.with_sojourns(
+                estimate, self.record.trend(quantity), self.record.flows.trend(quantity), form is limits.upper_limit
+            )
         return select([(self.record.telling, estimate.sure_only(self.record.settled))])
 
     def _passage(self, event: Statement, moving: sp.Expr, level: sp.Expr) -> Estimate:

@@ -16,13 +16,20 @@ from itocheck.verification.simulation.trends import LATE, WINDOWS, Kind, Trend
 # A state that is going nowhere yet, while its logarithm ranges this widely, may come back and change everything.
 _LURKING = 12.0
 _MOST = 0.6
+# A window whose mean is this many times the median shows a tail whose index is near 1, where the mean is lost.
+_OUTLIER = 12
 
 
 class Record:
-    """Arrays run over all paths; `origin` has the number of each path's start."""
+    """Arrays run over all paths; `origin` has the number of each path's start.
 
-    def __init__(self, states: Sequence[sp.Symbol], runs: Sequence[Run], results: Sequence[Paths]) -> None:
-        self.states = states
+    For a model whose only noise is switching, `flows` may have a path for each regime that never leaves it.
+    """
+
+    def __init__(
+        self, states: Sequence[sp.Symbol], runs: Sequence[Run], results: Sequence[Paths], flows: Record | None = None
+    ) -> None:
+        self.states, self.flows = states, flows
         self.horizon, self.step = runs[0].horizon, runs[0].step
         self._results = results
         self.origin = np.repeat(np.arange(len(runs)), [run.paths for run in runs])
@@ -109,6 +116,17 @@ class Record:
         trends = [self.trend(state) for state in self.states]
         lurking = [(each.kind == Kind.UNSETTLED) & (np.ptp(each.logs, axis=1) > _LURKING) for each in trends]
         return self.finished & ~np.any(lurking, axis=0)
+
+    @cached_property
+    def heavy(self) -> list[sp.Symbol]:
+        """The states that recur with so heavy a tail that a run's averages may fall far short of their means."""
+        found = []
+        for state in self.states:
+            trend = self.trend(state)
+            means = abs(trend.level.values[np.isin(trend.kind, [Kind.RECURS, Kind.UNSETTLED]) & self.finished])
+            if means.size and means.max() > _OUTLIER * np.median(means):
+                found.append(state)
+        return found
 
     def all_of_kind(self, states: Sequence[sp.Symbol], *kinds: Kind) -> Array:
         return np.all([np.isin(self.trend(state).kind, kinds) for state in states], axis=0)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from itocheck.numeric.runs import Status
 from itocheck.verification import search
 from itocheck.verification.findings import Finding, Settings
@@ -16,8 +18,8 @@ from itocheck.verification.simulation.candidates import FINER, LONGER, REFINEMEN
 from itocheck.verification.simulation.confirming import Cleared, Confirmer, Refuted
 from itocheck.verification.simulation.laboratory import Budget, Laboratory
 from itocheck.verification.simulation.outcomes import Outcome, outcomes_of
-from itocheck.verification.simulation.plans import Plan
-from itocheck.verification.simulation.trials import BLOCK, Trial
+from itocheck.verification.simulation.plans import Plan, escape
+from itocheck.verification.simulation.trials import BLOCK, FEWEST_STEPS, Trial, trials_of
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Sweep:
         refuted = self._sweep(candidates.general_trials(self._plan, first, self._count, self._seed), self._work)
         if refuted is None and not self._proved and any(map(doubts.sees_extinction, self._outcomes.values())):
             refuted = self._sweep(candidates.bistable_trials(self._plan, self._seed), self._work / 4)
-        refuted = refuted or self._examine(self._outcomes, most=1 if self._proved else 6)
+        refuted = refuted or self._examine(self._outcomes, most=1 if self._proved else 4)
         if refuted is None:
             return self._summary()
         refuted = self._rounder(refuted)
@@ -94,7 +96,7 @@ class Sweep:
     def _examine(self, numbers: Iterable[int], most: int) -> Refuted | None:
         """Spend paths on confirming at most `most` of the suspicious cases."""
         for number in self._suspects(number for number in numbers if number not in self._doubts):
-            if doubts.is_metastable(self._outcomes[number]):
+            if doubts.is_transient(self._outcomes[number]):
                 self._transient.add(number)
             elif most:
                 before = self._reserve.left
@@ -115,8 +117,9 @@ class Sweep:
         outcomes: dict[Hashable, Outcome] = {}
 
         def fails(case: Case) -> bool:
-            if next(tries, None) is None or (trial := Trial.of(self._plan, case)) is None:
+            if next(tries, None) is None or not (trials := trials_of(self._plan, [case])):
                 return False
+            (trial,) = trials
             trial = replace(trial, starts=trial.starts[:1], paths=BLOCK // 2 if trial.random else 1)
             trial = trial.longer(max(min(found.trial.steps / 2 / trial.steps, LONGER**2), 1))
             if trial.steps > found.trial.steps or not budget.take([trial]):
@@ -152,13 +155,15 @@ class Sweep:
         euler = Laboratory(self._plan, self._seed, "euler")
         kept: list[Outcome] = []
         for _ in range(REFINEMENTS + 1):
-            # As many steps, but shorter ones.
-            outcomes = outcomes_of([each.trial.finer(FINER).longer(1 / FINER) for each in passed], euler)
+            finer = [each.trial.finer(FINER) for each in passed]
+            outcomes = outcomes_of([trial.longer(FEWEST_STEPS / trial.steps) for trial in finer], euler)
             kept += [each for each in outcomes if each.passed]
             passed = [each for each in outcomes if not each.passed]
         return kept
 
 
 def _blows_up(outcome: Outcome) -> bool:
-    stops = outcome.record.status
-    return outcome.trial.refined >= REFINEMENTS and (Status.NOT_FINITE in stops or Status.TOO_COARSE in stops)
+    """Paths that stop because they are merely stiff do not count."""
+    record, trial = outcome.record, outcome.trial
+    escaped = ~record.finished & np.isfinite(record.hitting_times(escape(trial.plan.model)))
+    return bool(escaped.any()) or (trial.refined >= REFINEMENTS and Status.NOT_FINITE in record.status)

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from itocheck.numeric.runs import Run, Scales
-from itocheck.numeric.scales import scales
+from itocheck.numeric.scales import scales_for
 from itocheck.symbolic.evaluation import Undecided, Undefined, approximate, enclose, sign
 from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.laws import Atoms
-from itocheck.symbolic.model import Values
+from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Driver, Markov, Noise, Poisson
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Stationary
@@ -30,7 +30,7 @@ from itocheck.verification.simulation.plans import Plan
 # Paths are costed in blocks of this many, as the simulator runs them side by side.
 BLOCK = 32
 # Enough steps for each window to hold some tens of them, and the most that a first look at a bound takes.
-_FEWEST_STEPS, _STEPS_FOR_BOUNDS = 2048, 2048
+FEWEST_STEPS, _MOST_STEPS_FOR_BOUNDS = 2048, 8192
 _STARTS = 4
 # Long runs stride further than the simulator suggests. What they find is confirmed at a finer step.
 _STRIDE = 2
@@ -57,25 +57,6 @@ class Trial:
     needed: float
     refined: int = 0
 
-    @classmethod
-    def of(cls, plan: Plan, case: Case, alone: bool = False) -> Trial | None:
-        """None if no start was found. A trial that is `alone` takes a whole block of paths."""
-        given, case = case.start, replace(case, start={})
-        here = plan.problem.at(case)
-        starts = _chosen_starts(plan, here, given, _number(case))
-        if not starts:
-            return None
-        key = (model_key(plan.model), identity(replace(case, start=starts[0])))
-        rates = _SCALES.fetch(key, lambda: scales(plan.model, case.values, starts[0], case.laws))
-        if not 0 < rates.step < math.inf or not rates.horizon > 0:
-            return None
-        needed = max(rates.horizon, _RARE_EVENTS / _rarest(here))
-        step = rates.step * (_STRIDE if plan.long_run else 1)
-        steps = max(needed / step, _FEWEST_STEPS) if plan.long_run else _STEPS_FOR_BOUNDS
-        paths = BLOCK if plan.pooled else BLOCK // len(starts) if alone else 2 if plan.long_run else 4
-        paths = paths if here.model.of_kind(Noise) else 1
-        return cls(plan, case, here, starts, paths, step, steps * step, needed)
-
     @property
     def steps(self) -> float:
         return self.horizon / self.step
@@ -93,6 +74,12 @@ class Trial:
 
     def finer(self, factor: float) -> Trial:
         return replace(self, step=self.step / factor, refined=self.refined + 1)
+
+    def frozen(self) -> Trial:
+        """The flow of each regime by itself, for a laboratory in which the chains stand still."""
+        chains = [chain.regime for chain in self.here.model.of_kind(Markov)]
+        starts = tuple({**self.starts[0], **{x: each[x] for x in chains}} for each in self.here.model.regimes)
+        return replace(self, starts=starts, paths=1)
 
     def runs(self, chosen: Values) -> list[Run]:
         """One run for each start; `chosen` has the `exists` constants that stand inside what is watched."""
@@ -115,6 +102,33 @@ class Trial:
         for chain in self.here.model.of_kind(Markov):
             node = node.xreplace(chain.in_regime(int(start[chain.regime])))
         return node.xreplace({**start, TIME: sp.S.Zero})
+
+
+def trials_of(plan: Plan, cases: Sequence[Case]) -> list[Trial]:
+    """A trial for each case that has a start. A case's own start comes first."""
+    placed = []
+    for case in cases:
+        here = plan.problem.at(bare := replace(case, start={}))
+        if starts := _chosen_starts(plan, here, case.start, _number(case)):
+            placed.append((bare, here, starts))
+    rates = _scales_of(plan.model, [replace(case, start=starts[0]) for case, _, starts in placed])
+    return [_trial(plan, *each, found) for each, found in zip(placed, rates, strict=True) if 0 < found.step < math.inf]
+
+
+def _scales_of(model: Model, cases: Sequence[Case]) -> list[Scales]:
+    def measure(missing: Sequence[Case]) -> list[Scales]:
+        return scales_for(model, [(case.values, case.start, case.laws) for case in missing])
+
+    return _SCALES.fetch_all([(model_key(model), identity(case)) for case in cases], cases, measure)
+
+
+def _trial(plan: Plan, case: Case, here: Problem, starts: tuple[Values, ...], rates: Scales) -> Trial:
+    needed = max(rates.horizon, _RARE_EVENTS / _rarest(here))
+    step = rates.step * (_STRIDE if plan.long_run else 1)
+    steps = max(needed / step, FEWEST_STEPS)
+    steps = steps if plan.long_run else FEWEST_STEPS if plan.pooled else min(steps, _MOST_STEPS_FOR_BOUNDS)
+    paths = BLOCK if plan.pooled else BLOCK // len(starts) if plan.single else 2 if plan.long_run else 3
+    return Trial(plan, case, here, starts, paths if here.model.of_kind(Noise) else 1, step, steps * step, needed)
 
 
 def estimate_of(number: sp.Expr) -> Estimate:

@@ -46,7 +46,7 @@ def suspicion(suspects: Sequence[Outcome], cases: int, doubt: str | None) -> str
 
 
 def explosions(cases: int) -> str:
-    return f"In {counted(cases, 'case')} paths blow up or become undefined, whatever the step."
+    return f"In {counted(cases, 'case')} paths blow up, or become undefined whatever the step."
 
 
 def shortfall(passed: int, inside: Sequence[Outcome]) -> str:
@@ -60,14 +60,18 @@ def shortfall(passed: int, inside: Sequence[Outcome]) -> str:
         cause = "the paths settle, but show too little of this form either way. A proof or a greater effort may help"
     else:
         cause = "the paths had not settled, as happens near a threshold or with slow rates. A greater effort may help"
-    found = f"Runs decided only {passed} of {len(inside)} cases" if len(inside) > 1 else "The runs decided nothing"
+    found = (
+        f"Runs decided {f'only {passed}' if passed else 'none'} of {len(inside)} cases"
+        if len(inside) > 1
+        else "The runs decided nothing"
+    )
     return f"{found}: {cause}."
 
 
 def transients(cases: int) -> tuple[str, ...]:
     note = (
-        f"In {counted(cases, 'case')} the infected outlasted the run although they cannot invade. "
-        "Diffusion makes that a transient, so it counts neither for the claim nor against it."
+        f"In {counted(cases, 'case')} the paths contradicted the sign of the invasion exponent, as they do in a long "
+        "transient or under heavy tails. That counts neither for the claim nor against it."
     )
     return (note,) if cases else ()
 
@@ -79,6 +83,7 @@ def support(passed: Sequence[Outcome], cases: int) -> str:
         f"; {cases - len(passed)} more stayed undecided." if cases > len(passed) else "."
     )
     pairs = [(outcome, leaf) for outcome in passed for leaf in outcome.trial.plan.leaves]
+    pairs = [(outcome, leaf) for outcome, leaf in pairs if outcome.reader.truth(leaf[1]).mean() > 0] or pairs
     outcome, leaf = min(pairs, key=lambda pair: _distance(*pair))
     seen = _seen(outcome, leaf, outcome.truth > 0)
     return found + (f" {'In the closest' if len(passed) > 1 else 'There'}, {seen}." if seen else "")
@@ -120,8 +125,8 @@ def _seen(outcome: Outcome, leaf: tuple[Statement, Statement], paths: Array) -> 
     for name, side, form in zip(("left", "right"), written.args[::2], rewritten.args[::2], strict=True):
         subject = f"`{text(side)}`" if speaks_of_paths(side) else f"the {name} side"
         if _typical(outcome.reader.estimate(form).exists, paths) < 0:
-            parts.append(f"{subject} does not exist" + (", as the path keeps moving" if form.has(PathForm) else ""))
-        elif not side.is_Number:
+            return f"{subject} does not exist" + (", as the path keeps moving" if form.has(PathForm) else "")
+        if not side.is_Number and not side.has(*outcome.trial.plan.problem.exists):
             value, verb = _value(outcome, form, paths)
             parts.append(f"{subject} {verb} {value + 0:.4g}".replace(" inf", " infinite"))
     return " and ".join(parts) + (f" ({trends})" if trends else "")
@@ -145,6 +150,11 @@ def _nearest_bound(outcome: Outcome, paths: Array) -> str:
 def _moving_states(outcome: Outcome, statement: Statement, paths: Array) -> list[tuple[sp.Symbol, float]]:
     """The states of a statement that vanish or grow exponentially, with their rates."""
     states = [x for x in outcome.record.states if statement.has(x) or isinstance(statement, Stationary)]
+    if (
+        not isinstance(statement, Stationary)
+        and outcome.record.all_of_kind(states, Kind.VANISHES, Kind.GROWS).mean() == 0
+    ):
+        return []
     trends = [(state, outcome.record.trend(state)) for state in states if outcome.trial.plan.long_run]
     moving = [
         (x, t) for x, t in trends if _typical(1 * np.isin(t.kind, [Kind.VANISHES, Kind.GROWS]) * t.exponential, paths)
