@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from itocheck.symbolic.forms import LevyIntegral
 from itocheck.symbolic.integrals import split_terms
@@ -195,7 +196,8 @@ class Expansion:
 
     def _drift_slips(self, row: int) -> Iterator[tuple[sp.Expr, str]]:
         def written(noises: Sequence[Poisson]) -> str:
-            integrals = (LevyIntegral(noise.coefficients[row], sp.Symbol(noise.name)) for noise in noises)
+            parts = ((*noise.coefficients[row].as_coeff_Mul(), Str(noise.name)) for noise in noises)
+            integrals = (number * LevyIntegral(rest, name) for number, rest, name in parts)
             return text(-sp.Add(*integrals) * STEP)
 
         compensated = [noise for noise in self.poisson if noise.compensated]
