@@ -24,12 +24,13 @@ def standing(family: Family, statement: Statement, values: Table, laws: Table) -
     table = statement.table
     fixed = {**table.get("values", {}), **table.get("start", {})}
     point = Point(family, {**values, **fixed}, {**table.get("laws", {}), **laws})
-    hypotheses = [_inside(name, span) for name, span in _ranges(family, statement).items() if name not in fixed]
-    hypotheses += [family.model.get("assume", "True"), table.get("if", "True")]
+    hypotheses = [family.model.get("assume", "True"), table.get("if", "True")]
     if any(state in point.values for state in _states(family)):
         hypotheses.append(table.get("domain", family.model["domain"]))
+    ranges = {name: _ends(span) for name, span in _ranges(family, statement).items() if name not in fixed}
     try:
-        if not all(map(point.holds, hypotheses)):
+        in_range = all(low < point.value(name) < high for name, (low, high) in ranges.items())
+        if not in_range or not all(map(point.holds, hypotheses)):
             return "outside"
         return "holds" if all(_assertions(family, statement, point)) else "fails"
     except Unknown:
@@ -77,23 +78,23 @@ def _ends(span: str) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _inside(name: str, span: str) -> str:
-    return f" < {name} < ".join(map(str, _ends(span))).replace("inf", "oo")
-
-
-def _number(span: str, generator: random.Random) -> str:
+def _number(span: str, generator: random.Random) -> float:
     low, high = _ends(span)
     if high < mp.inf:
-        return f"{generator.uniform(low, high):.9f}"
+        return generator.uniform(low, high)
     size = 10 ** generator.uniform(-DECADES, DECADES)
-    return f"{size if low == 0 else generator.choice([-size, size]):.6g}"
+    return size if low == 0 else generator.choice([-size, size])
 
 
 def _draw(family: Family, statement: Statement, generator: random.Random) -> tuple[dict[str, Any], dict[str, str]]:
     # A state that the others determine, through a conserved sum, is among the known forms.
     free_states = [state for state in _states(family) if state not in family.known]
     ranges = {**_ranges(family, statement), **dict.fromkeys([*free_states, "t"], "(0, oo)")}
-    values: dict[str, Any] = {name: _number(span, generator) for name, span in ranges.items()}
+    values: dict[str, Any] = {name: mp.mpf(_number(span, generator)) for name, span in ranges.items()}
+    if " + ".join(_states(family)) in family.model["domain"]:
+        # Independent draws seldom land on a simplex, so the states are scaled to fit into it.
+        total = sum(values[state] for state in free_states) + _number("(0, oo)", generator)
+        values |= {state: values[state] * values.get("N", 1) / total for state in free_states}
     if solved := re.fullmatch(r"(\w+) = (.*)", statement.table.get("if", "")):
         values[solved[1]] = solved[2]
     laws = {}
@@ -101,7 +102,7 @@ def _draw(family: Family, statement: Statement, generator: random.Random) -> tup
         law = statement.table.get("laws", {}).get(name, noise.get("law", ""))
         if law.startswith("any"):
             marks = 1 if isinstance(noise["mark"], str) else len(noise["mark"])
-            sizes = [", ".join(_number(law, generator) for _ in range(marks)) for _ in range(2)]
+            sizes = [", ".join(str(_number(law, generator)) for _ in range(marks)) for _ in range(2)]
             laws[name] = generator.choice([f"point({sizes[0]})", f"atoms(({sizes[0]}, 1/4), ({sizes[1]}, 3/4))"])
         if "generator" in noise:
             values[name] = generator.randint(1, len(noise["generator"]))

@@ -42,7 +42,7 @@ class Statement:
         return "start" in self.table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     name: str
     model: Table

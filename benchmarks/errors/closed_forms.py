@@ -32,11 +32,14 @@ class Unknown(Exception):
 
 def _order(left: Any, right: Any) -> int | None:
     """The sign of the difference, or None if a side is undefined."""
-    if any(mp.isnan(side) or mp.im(side) for side in (left, right)):
-        return None
-    if left == right or (mp.isfinite(left - right) and mp.almosteq(left, right, TOLERANCE, TOLERANCE)):
+    if left == right:
         return 0
-    return 1 if left > right else -1
+    difference = left - right
+    if isinstance(difference, mp.mpc) or mp.isnan(difference):
+        return None
+    if abs(difference) < TOLERANCE * (1 + abs(left)):
+        return 0
+    return 1 if difference > 0 else -1
 
 
 def _sign(value: Any) -> int:
@@ -99,7 +102,7 @@ _spelling = cache(ast.unparse)
 
 @dataclass(frozen=True)
 class Point:
-    """Values of parameters, variables and states, and laws, all as text.
+    """Values of parameters, variables and states, and laws, as numbers or text.
 
     A quantity that is only known to lie `between` two bounds takes the one that `end` names.
     """
@@ -110,10 +113,11 @@ class Point:
     end: int = 0
 
     def holds(self, statement: str) -> bool:
-        at_lower, at_upper = (bool(replace(self, end=end).value(statement)) for end in (0, 1))
-        if at_lower != at_upper:
+        truth = bool(self.value(statement))
+        bracketed = any("between" in meaning for meaning in self.family.known.values())
+        if bracketed and truth != bool(replace(self, end=1).value(statement)):
             raise Unknown
-        return at_lower
+        return truth
 
     def value(self, formula: Any) -> Any:
         return self._of(_parse(str(formula))) if isinstance(formula, str | int | float) else formula
@@ -190,15 +194,11 @@ def _flat(sizes: Any) -> list[Any]:
     return [part for size in sizes for part in (size if isinstance(size, tuple) else [size])]
 
 
-_MEANINGS: dict[str, dict[str, str]] = {}
-
-
+@cache
 def _meanings(family: Family) -> dict[str, str]:
     """What each definition, switched name and known form stands for."""
-    if family.name not in _MEANINGS:
-        meanings = {**family.model.get("define", {}), **family.known}
-        for chain, noise in family.model.get("noise", {}).items():
-            for name, each in noise.get("values", {}).items():
-                meanings[name] = "".join(f"{v} if {chain} = {k} else " for k, v in enumerate(each, 1)) + "unknown"
-        _MEANINGS[family.name] = {_spelling(_parse(form)): meaning for form, meaning in meanings.items()}
-    return _MEANINGS[family.name]
+    meanings = {**family.model.get("define", {}), **family.known}
+    for chain, noise in family.model.get("noise", {}).items():
+        for name, each in noise.get("values", {}).items():
+            meanings[name] = "".join(f"{value} if {chain} = {k} else " for k, value in enumerate(each, 1)) + "unknown"
+    return {_spelling(_parse(form)): meaning for form, meaning in meanings.items()}
