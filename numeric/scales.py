@@ -24,6 +24,7 @@ SLOWEST_TIMES_PER_HORIZON = 50
 PILOT_PATHS, PILOT_STEPS = 4, 2048
 # The pilot looks at times that double, so that it sees the transient as well as what follows.
 PILOT_WINDOWS = tuple(2.0**-k for k in range(7, -1, -1))
+MOST_PILOTS = 8
 INSTANT = 1e-30
 # A rate this far below the fastest is a conserved sum's zero, blurred by rounding.
 NEGLIGIBLE = 1e-11
@@ -43,14 +44,18 @@ def scales_for(model: Model, cases: Sequence[tuple[Numbers, Numbers, Mapping[str
     rates = _rates_of(_Equations((model.states, model.drift, model.noises, model.domain, model.calculus), model))
     runs = [Run(values, start, INSTANT, INSTANT, laws=laws) for values, start, laws in cases]
     found = [rates.measure(paths) or _scales(1.0, 1.0) for paths in rates.simulator.run(runs)]
-    # The second pilot is for a start whose rates are unlike those that follow.
-    for _ in range(2):
-        runs = [
-            replace(run, horizon=each.step * PILOT_STEPS, step=each.step, paths=PILOT_PATHS)
-            for run, each in zip(runs, found, strict=True)
+    # A start's rates may be unlike those that follow, so pilots are repeated until their step is about right.
+    unsettled = list(range(len(runs)))
+    for _ in range(MOST_PILOTS):
+        steps = [found[number].step for number in unsettled]
+        pilots = [
+            replace(runs[number], horizon=step * PILOT_STEPS, step=step, paths=PILOT_PATHS)
+            for number, step in zip(unsettled, steps, strict=True)
         ]
-        pilots = rates.simulator.run(runs, PILOT_WINDOWS)
-        found = [rates.measure(paths) or each for paths, each in zip(pilots, found, strict=True)]
+        for number, paths in zip(unsettled, rates.simulator.run(pilots, PILOT_WINDOWS), strict=True):
+            found[number] = rates.measure(paths) or found[number]
+        changes = [found[number].step / step for number, step in zip(unsettled, steps, strict=True)]
+        unsettled = [number for number, change in zip(unsettled, changes, strict=True) if not 1 / 2 < change < 2]
     return found
 
 
@@ -79,7 +84,8 @@ class _Rates:
         }
 
         def slopes(vector: Sequence[sp.Expr]) -> list[sp.Expr]:
-            return [entry.xreplace(switched).diff(state) for entry in vector for state in model.states]
+            entries = [entry.xreplace(switched) for entry in vector]
+            return [entry.diff(x) if entry.has(x) else sp.S.Zero for entry in entries for x in model.states]
 
         def mean_slopes(noise: Jumps) -> list[sp.Expr]:
             law = AnyLaw(-sp.oo, sp.oo) if isinstance(noise, Poisson) and noise.law is not None else noise.law
@@ -133,9 +139,10 @@ class _Rates:
 
 
 def _values(paths: Paths, expression: sp.Expr) -> Array:
-    """Indexed [path, window]; zero where there is no finite value."""
-    values = np.zeros((len(paths.status), len(paths.times) - 1)) if expression == 0 else paths[expression].end
-    return np.where(np.isfinite(values), values, 0)
+    """Indexed [path, window]; zero where it was not finite throughout, as the slope of a root is not at 0."""
+    if expression == 0:
+        return np.zeros((len(paths.status), len(paths.times) - 1))
+    return np.where(np.isfinite(paths[expression].mean), paths[expression].end, 0)
 
 
 def _quantile(rates: Array, level: float) -> float | None:

@@ -61,9 +61,9 @@ PROBLEMS = (
         "Error of a path at t = 1\ndX = X(1 − X)((3/2 − X) dt + dW)",
         "dX = X*(1 - X)*(3/2 - X) dt + X*(1 - X) dW\ndB = dW",
         ByHand((0.2, 0.0), 0, _logit),
-        2**15,
+        2048,
         1,
-        (16, 64, 256),
+        (256, 1024, 4096),
         lambda rows: abs(rows[:, 0] - 1 / (1 + 4 * np.exp(-1 - rows[:, 1]))),
     ),
     Problem(

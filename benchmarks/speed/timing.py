@@ -19,7 +19,7 @@ from itocheck.symbolic.reading import load
 from itocheck.symbolic.statements import symbol
 
 PATHS, STEPS, STEP = 4096, 5000, 0.01
-ROUNDS = 5
+ROUNDS = 4
 YARDSTICK, LOG_YARDSTICK = "C yardstick", "C yardstick, log coordinates"
 EULER, DEFAULT, FULL = "itocheck `euler`", "itocheck `default`", "itocheck `default`, statistics of every state and log"
 NUMBA = "Numba, scalar loop"

@@ -26,6 +26,9 @@ from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Markov, Noise
 from itocheck.symbolic.statements import TIME, Comparison, Statement
 
+# So many states keep the processor busy with one vector of paths, and that is half the code to compile.
+MANY_STATES = 12
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -111,7 +114,7 @@ def build(
     units = [UNITS[type(noise)](noise, coordinates) for noise in model.with_laws(laws).of_kind(Noise)]
     increments = [unit for unit in units if isinstance(unit, Increment)]
     loop = Loop(
-        target.assembler(),
+        target.assembler() if len(model.states) < MANY_STATES else target.assembler(vectors=1),
         kind(coordinates, coordinates.field([concrete(entry) for entry in flow]), increments),
         [unit for unit in units if isinstance(unit, Clock)],
         regimes,

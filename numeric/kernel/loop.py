@@ -70,7 +70,7 @@ class Loop:
         """Take a step, and return what share of a whole one it was."""
         for increment in self.scheme.increments:
             increment.prepare(self.code)
-        speed = self.scheme.speed(here)
+        speed = self.scheme.speed(here, self.step)
         if speed is not None:
             # As a branch, this does not hold up the step when it does not shorten it.
             with self.code.if_any(speed * self.step > 1):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Collection, Mapping
 
+import scipy
 import sympy as sp
-from scipy import special
 
 from itocheck.numeric.runs import Array, SimulationError
 from itocheck.symbolic.forms import Form, MarkMean
@@ -69,10 +69,10 @@ def _moved(rule: tuple[Array, Array], centre: float, spread: float) -> tuple[Arr
 
 
 GAUSS_RULES: Mapping[type[Density], Callable[..., tuple[Array, Array]]] = {
-    Uniform: lambda low, high: _moved(special.roots_legendre(NODES), (low + high) / 2, (high - low) / 2),
-    Normal: lambda mean, deviation: _moved(special.roots_hermitenorm(NODES), mean, deviation),
-    Exponential: lambda rate: _moved(special.roots_laguerre(NODES), 0, 1 / rate),
-    Beta: lambda a, b: _moved(special.roots_jacobi(NODES, b - 1, a - 1), 0.5, 0.5),
+    Uniform: lambda low, high: _moved(scipy.special.roots_legendre(NODES), (low + high) / 2, (high - low) / 2),
+    Normal: lambda mean, deviation: _moved(scipy.special.roots_hermitenorm(NODES), mean, deviation),
+    Exponential: lambda rate: _moved(scipy.special.roots_laguerre(NODES), 0, 1 / rate),
+    Beta: lambda a, b: _moved(scipy.special.roots_jacobi(NODES, b - 1, a - 1), 0.5, 0.5),
 }
 
 

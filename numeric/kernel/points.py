@@ -16,7 +16,7 @@ from itocheck.numeric.lanes.values import Mask, Real
 from itocheck.numeric.lanes.wide import Wide, total
 from itocheck.numeric.runs import SimulationError, Status
 from itocheck.symbolic.forms import Switched
-from itocheck.symbolic.statements import TIME, And, Comparison, Not, Or, Statement
+from itocheck.symbolic.statements import SIGNS, TIME, And, Comparison, Not, Or, Statement
 
 # Sides of an equality count as equal when they differ by less than this share.
 ROUNDING = 1e-9
@@ -114,7 +114,9 @@ class Point:
 
     def _compared(self, comparison: Comparison, leeway: float, equal_within: float) -> Mask:
         expression = -comparison.difference if comparison.relation in ("<", "<=") else comparison.difference
-        difference = self.wide(expression) if expression != 0 else Wide.of(self.code.real(0))
+        if expression == 0:
+            return self.code.truth(0 in SIGNS[comparison.relation])
+        difference = self.wide(expression)
         gap = difference.mantissa
         terms = sp.Add.make_args(expression)
         # The constant term, if there is one, is the cheapest measure of the sides' size.
@@ -204,6 +206,7 @@ FUNCTIONS: Mapping[type, Callable[..., Wide]] = {
     sp.Min: lambda point, *xs: _extreme(point, -1, *xs),
     sp.sign: lambda point, x: _step(point, x, -1, 1),
     sp.Heaviside: lambda point, x, _: _step(point, x, 0, 1),
+    sp.DiracDelta: lambda point, *_: point.wide(sp.S.Zero),
     Switched: _switched,
     ExpRatio: lambda point, x: _ratio(point, functions.exp_ratio, sp.exp(x) - 1, x),
     LogRatio: lambda point, x: _ratio(point, functions.log_ratio, sp.log(1 + x), x),

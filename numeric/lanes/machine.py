@@ -44,8 +44,8 @@ class Target:
     def has(self, feature: str) -> bool:
         return f"+{feature}" in self.features.split(",")
 
-    def assembler(self) -> Assembler:
-        return Assembler(8 if self.has("avx512f") else 4 if self.has("avx") else 2, VECTORS_IN_FLIGHT)
+    def assembler(self, vectors: int = VECTORS_IN_FLIGHT) -> Assembler:
+        return Assembler(8 if self.has("avx512f") else 4 if self.has("avx") else 2, vectors)
 
     def machine(self) -> llvm.TargetMachine:
         llvm.initialize_native_target()

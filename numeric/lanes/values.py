@@ -46,7 +46,9 @@ class Mask(Value):
     element = "i1"
 
     def __and__(self, other: Mask) -> Mask:
-        return self._binary("and", other)
+        if self == self.code.truth(True):
+            return other
+        return self if other == self.code.truth(True) else self._binary("and", other)
 
     def __or__(self, other: Mask) -> Mask:
         return self._binary("or", other)

@@ -33,9 +33,13 @@ class RungeKutta(Scheme):
             f"{noises[0].name} acts at all times, and the method needs smooth paths between jumps" if noises else None
         )
 
-    def speed(self, here: Point) -> Real:
+    def speed(self, here: Point, longest: Real) -> Real:
         # The method keeps a linear system positive up to twice this step.
-        return fastest_rate(here, self.flow) * 2
+        speed = fastest_rate(here, self.flow) * 2
+        # An inflow can multiply a small state many times in one step, and with it the rates of others.
+        step = longest.at_most(1 / speed)
+        filled = [x + step * inflow for x, inflow in zip(here.mantissas, here.inflows(self.flow), strict=True)]
+        return speed.at_least(fastest_rate(here.moved(filled), self.flow))
 
     def advance(self, here: Point, step: Real) -> list[Real]:
         return projected(here.moved(follow(self.flow, here, step, step)), self.coordinates)

@@ -34,8 +34,8 @@ class Scheme(ABC):
         """Whether a step ends when this clock rings. If not, its rings wait for the end of the step."""
         return True
 
-    def speed(self, here: Point) -> Real | None:
-        """A step from here lasts at most 1/speed."""
+    def speed(self, here: Point, longest: Real) -> Real | None:
+        """A step from here lasts at most 1/speed, and never more than `longest`."""
         return None
 
     @property

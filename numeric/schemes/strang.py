@@ -40,7 +40,7 @@ class Strang(Scheme):
         self.kicks = [each for each in increments if each not in brownian]
         self.drift = _added([flow, *(_conversion(noise, coordinates.symbols) for noise in self.smooth)])
 
-    def speed(self, here: Point) -> Real:
+    def speed(self, here: Point, longest: Real) -> Real:
         speed = fastest_rate(here, self.drift)
         for number in range(len(self.drift)):
             inexact = [

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import integrate, stats
 from simulating import BROWNIAN, assert_mean, named, paper_of, simulate
 
 from itocheck.numeric.kernel.splitting import split
@@ -78,6 +78,16 @@ def test_a_chain_of_empty_states_fills_without_overshoot(tiny, noise):
     outcome = simulate(paper, {"A": 1, "B": tiny, "C": tiny, "D": tiny}, 2, 0.02, s=noise)
     np.testing.assert_allclose([outcome.end(x)[0] for x in "BCD"], stats.poisson(2).pmf([1, 2, 3]), rtol=2e-4)
     assert np.isnan(outcome.paths.left_at).all()
+
+
+def test_an_inflow_that_makes_other_rates_fast_within_a_step_is_seen_coming():
+    paper = paper_of("dS = (1000 - S*I - S/10) dt\ndI = (S*I - I/2) dt", "S > 0 and I > 0")
+    outcome = simulate(paper, {"S": 0.1, "I": 0.1}, 1, 1)
+    exact = integrate.solve_ivp(
+        lambda t, x: [1000 - x[0] * x[1] - x[0] / 10, x[1] * (x[0] - 0.5)], (0, 1), [0.1, 0.1], "Radau", rtol=1e-8
+    )
+    assert np.isnan(outcome.paths.left_at).all()
+    assert outcome.end("I")[0] == pytest.approx(exact.y[1, -1], rel=1e-3)
 
 
 def test_a_state_at_zero_without_inflow_stays_there():

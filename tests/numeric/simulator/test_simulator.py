@@ -76,6 +76,13 @@ def test_a_path_depends_on_its_seed_and_number_alone(simulator):
     assert len(set(ends)) == 140
 
 
+def test_a_long_chain_of_states():
+    equations = ["dX0 = -X0 dt", *(f"dX{k} = (X{k - 1} - X{k}) dt" for k in range(1, 13))]
+    start = {f"X{k}": int(k == 0) for k in range(13)}
+    outcome = simulate(paper_of("\n".join(equations), "X0 > 0"), start, 10, 0.02, paths=11)
+    np.testing.assert_allclose(outcome.end("X12"), math.exp(-10) * 10**12 / math.factorial(12), rtol=1e-7)
+
+
 def test_a_run_can_be_continued(simulator):
     (whole,) = simulator.run([replace(RUN, horizon=10)], 2)
     (rest,) = simulator.run([replace(RUN, after=simulator.run([RUN])[0])])
@@ -217,6 +224,12 @@ def test_scales_follow_the_unit_of_time(unit):
     found = scales(model, named({"u": unit}), named({"X": 1, "Y": 1}))
     assert (found.fastest, found.slowest) == pytest.approx((unit, unit * 1e-5), rel=1e-6, abs=0)
     assert found.step * unit <= 0.1 and found.horizon * unit >= 1e6
+
+
+@pytest.mark.parametrize("start", [0, 1e-9, 1])
+def test_the_infinite_slope_of_a_root_at_the_start_does_not_set_the_step(start):
+    model = paper_of("dv = (1 - v) dt + sqrt(v)/2 dW", "v >= 0", BROWNIAN).model
+    assert scales(model, {}, named({"v": start})).step == pytest.approx(0.1, rel=0.5)
 
 
 def test_rates_from_a_trillionth_to_ten_million_need_no_tuning():
