@@ -67,11 +67,11 @@ def _refutation_at(problem: Problem, case: Case) -> Refutation | None:
 
 
 def _finding(case: Case, refutation: Refutation) -> Finding:
-    reason = " ".join(dict.fromkeys(str(fact.says) for fact in refutation.facts))
+    """The reason is one sentence, since reports quote it."""
+    sentences = dict.fromkeys(str(fact.says).rstrip(".") for fact in refutation.facts)
+    reason = "; ".join(sentence[0].lower() + sentence[1:] for sentence in sentences)
     witness = replace(case, start=refutation.start or {})
-    return Finding(
-        "refuted", "exact", f"At the witness the conclusion fails. {reason}", witness, steps(refutation.facts)
-    )
+    return Finding("refuted", "exact", f"At the witness, {reason}.", witness, steps(refutation.facts))
 
 
 def _candidates(setting: Setting, settings: Settings, first: Sequence[Case]) -> Iterator[Case]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from itocheck.symbolic.forms import ReproductionNumber
+from itocheck.symbolic.noise import Jumps
 from itocheck.symbolic.paper import Claim, Example, Paper
 from itocheck.symbolic.schemes import Converges
 from itocheck.symbolic.statements import TRUE, Always, Comparison, conjuncts
@@ -56,9 +57,10 @@ def replay(paper: Paper, id: str, case: Case, settings: Settings) -> Result:
         {noise.name: case.laws[noise.name] for noise in problem.open_laws if noise.name in case.laws},
         case.start,
     )
-    if any(problem.fixed.get(name, value) != value for name, value in case.values.items()) or not admits(
-        problem, chosen
-    ):
+    laws = {noise.name: noise.law for noise in problem.at(chosen).model.noises if isinstance(noise, Jumps)}
+    agrees = all(problem.fixed.get(name, value) == value for name, value in case.values.items())
+    agrees &= all(laws.get(name) == law.xreplace(case.values) for name, law in case.laws.items())
+    if not agrees or not admits(problem, chosen):
         reason = "These values are incomplete, or were not shown to meet the hypotheses: they say nothing of the claim."
         return Result(id, "claim", "inconclusive", None, reason)
     here = problem.at(chosen)
@@ -78,8 +80,7 @@ def paper_notes(paper: Paper, settings: Settings) -> tuple[str, ...]:
 
 
 def _statement(paper: Paper, id: str) -> Claim | Example:
-    statements: list[Claim | Example] = [*paper.claims, *paper.examples]
-    return next(statement for statement in statements if statement.id == id)
+    return next(statement for statement in paper.statements if statement.id == id)
 
 
 def _example_cases(paper: Paper) -> list[Case]:

@@ -154,6 +154,11 @@ class Averages:
         for sign in self.signs:
             if self._is_integrable(sign.left):
                 yield Comparison(self.mean(sign.left), sign.relation, sign.right)
+        for clock, law in self.support.tightness.gaussian.items():
+            for state, cap in self._inequalities.capped(clock):
+                # The positive part of a centred normal variable has mean deviation/sqrt(2 pi), and 1/(2 pi) < 4/25.
+                covariance = self.mean((clock - law.args[0]) * state)
+                yield Comparison(covariance**2, "<=", 4 * (cap * law.args[1]) ** 2 / 25)
         for left, right, middle in self._inequalities.products():
             if all(map(self._is_integrable, (left, right, middle))):
                 for r in regimes:

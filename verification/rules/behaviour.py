@@ -12,11 +12,12 @@ from itocheck.symbolic.noise import Noise
 from itocheck.verification.rules.attraction import surely_attracted
 from itocheck.verification.rules.ceilings import with_ceilings
 from itocheck.verification.rules.habitat import Habitat
-from itocheck.verification.rules.lyapunov import by_lyapunov_function
+from itocheck.verification.rules.lyapunov import by_decay, by_lasalle
 from itocheck.verification.rules.occupation import Occupation, occupation
 from itocheck.verification.rules.planar import planar_limits
 from itocheck.verification.rules.rates import Rates
 from itocheck.verification.rules.settling import Limit, Limits, Settling, Speed
+from itocheck.verification.rules.subsystems import needed_by, unaffected_by
 from itocheck.verification.rules.support import support
 from itocheck.verification.rules.tightness import Tightness, tightness
 
@@ -47,15 +48,26 @@ class Behaviour:
 
     @cached_property
     def rates(self) -> Rates:
-        return Rates(self.habitat, self.tightness, lambda: self.occupation, self.hints)
+        return Rates(self.habitat, self.tightness, lambda: self.occupation, self._surroundings, self.hints)
+
+    def _surroundings(self, function: sp.Expr) -> Occupation | None:
+        """The long-run laws of the clocks, regimes and states that the function's states do not affect."""
+        part = unaffected_by(self.habitat, function)
+        return Behaviour(part).occupation
+
+    def within(self, function: sp.Expr) -> Behaviour:
+        """The behaviour of just the states on which the function depends, if the whole model has no long-run laws."""
+        part = needed_by(self.habitat, function) if self.occupation is None else None
+        return self if part is None else Behaviour(part)
 
     @cached_property
     def limits(self) -> Limits:
         """The states that converge."""
-        settling = Settling(self.habitat, self.habitat.ultimate, self.tightness and self.tightness.fact)
+        settling = Settling(self.habitat, self.habitat.ultimate, self.tightness)
         limits: dict[sp.Symbol, Limit] = {}
-        for state in self.habitat.nonnegative:
-            if (fact := self.rates.at_most(state, "<", sp.S.Zero)) is not None:
+        for state, drift in zip(self.habitat.model.states, self.habitat.model.ito_drift, strict=True):
+            mortal = state in self.habitat.nonnegative and sp.S.One not in self.habitat.inside.terms(drift)
+            if mortal and (fact := self.rates.at_most(state, "<", sp.S.Zero)) is not None:
                 limits[state] = Limit(sp.S.Zero, Speed.EXPONENTIAL, fact)
         limits = settling.extended(limits)
         for found in self._further_limits(limits):
@@ -65,8 +77,10 @@ class Behaviour:
 
     def _further_limits(self, known: Limits) -> Iterator[Limits | None]:
         model = self.habitat.model
-        for function in [*self.hints, *([sp.Add(*model.infected)] if model.infected else [])]:
+        sums = [model.infected, *([state, *model.infected] for state in self.habitat.nonnegative)]
+        sums = [group for group in sums if model.infected and not set(model.infected) <= known.keys()]
+        for function in dict.fromkeys([*self.hints, *(sp.Add(*set(group)) for group in sums)]):
             if not set(self.habitat.inside.states_in(function)) <= known.keys():
-                yield by_lyapunov_function(self.habitat, function)
+                yield by_decay(self.habitat, function) or by_lasalle(self.habitat, function)
         if len(known) < len(model.states) and not model.of_kind(Noise) and self.occupation is not None:
             yield planar_limits(self.occupation)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
@@ -12,7 +13,7 @@ from itocheck.symbolic.statements import Comparison, all_of
 from itocheck.verification.rules.faces import Face, States
 from itocheck.verification.rules.facts import Check, Words, given, rule
 from itocheck.verification.rules.habitat import shakes
-from itocheck.verification.rules.logarithms import negligible_martingale, per_capita
+from itocheck.verification.rules.logarithms import negligible_martingale
 from itocheck.verification.rules.matrices import Matrix, reachable, spectral_bound_is
 from itocheck.verification.rules.support import Support
 
@@ -41,20 +42,20 @@ class Block:
 
     @rule
     def _by_comparison(self, face: Face, source: Face, relation: str, level: sp.Expr) -> Check:
-        """If the entries are at most those of a constant matrix A, a weighted sum grows no faster than s(A)."""
+        """If the entries are at most those of a constant matrix A, a weighted sum has growth rate <= s(A) - loss."""
         parameters, regimes = self.support.habitat.parameters, self.support.habitat.model.regimes
         frozen = self._on(source)
         given(not any(parameters.varies(entry) for row in frozen for entry in row))
         frozen = [[sp.Max(*(entry.xreplace(regime) for regime in regimes)) for entry in row] for row in frozen]
         pairs = (pair for rows in zip(self._on(face), frozen, strict=True) for pair in zip(*rows, strict=True))
         given(face.region.check(all_of(*(Comparison(entry, "<=", bound) for entry, bound in pairs))))
-        check = given(parameters.check(spectral_bound_is(frozen, relation, level)))
+        check = given(parameters.check(spectral_bound_is(frozen, relation, level + self._loss)))
         says = "The coefficients of {}{} are at most those of a matrix with spectral bound " + relation + " {}: {}"
-        return Check(Words(says, self.states, face.name, level, check.says), check.method)
+        return Check(Words(says, self.states, face.name, level + self._loss, check.says), check.method)
 
     def _column_bound(self, face: Face) -> sp.Expr:
-        """A bound on generator(log(sum of the states)): the largest column sum, less what independent noises take."""
-        region, model = face.region, self.support.habitat.model
+        """A bound on generator(log(sum of the states)): the largest column sum, less the loss."""
+        region = face.region
         constants, gains = [], {}
         for column in zip(*self._on(face), strict=True):
             terms = region.terms(sp.Add(*column))
@@ -63,17 +64,25 @@ class Block:
                 if not region.holds(term * factor, "<="):
                     given(region.holds(term, ">=") and region.holds(factor, ">="))
                     gains[term] = sp.Max(gains.get(term, factor), factor)
-        variances = []
-        for state in self.states:
-            own = [
-                noise.rate * region.base.simplified(size / state) ** 2
-                for noise, size in shakes(model, state)
-                if isinstance(noise, Brownian) and noise.along(sp.Add(*self.states) - state, model.states) == 0
-            ]
-            variances.append(sp.Add(*(variance for variance in own if not region.varies(variance))))
-        noisy = all(self.support.habitat.parameters.holds(variance, ">") for variance in variances)
-        loss = 1 / (2 * sp.Add(*(1 / variance for variance in variances))) if noisy else 0
-        return sp.Max(*constants) + sp.Add(*(term * factor for term, factor in gains.items())) - loss
+        return sp.Max(*constants) + sp.Add(*(term * factor for term, factor in gains.items())) - self._loss
+
+    @cached_property
+    def _loss(self) -> sp.Expr:
+        """The least that Brownian noise takes from the drift of log(sum), whatever the shares of the states in it."""
+        parameters, model = self.support.habitat.parameters, self.support.habitat.model
+        own, shared = dict.fromkeys(self.states, sp.S.Zero), []
+        for noise in model.of_kind(Brownian):
+            sizes = {x: parameters.base.simplified(noise.along(x, model.states) / x) for x in self.states}
+            sizes = {x: size for x, size in sizes.items() if size != 0}
+            if parameters.varies(sp.Tuple(noise.rate, *sizes.values())):
+                continue
+            if len(sizes) == 1:
+                own |= {x: own[x] + noise.rate * size**2 for x, size in sizes.items()}
+            elif len(sizes) == len(own) and all(parameters.holds(size, ">=") for size in sizes.values()):
+                shared.append(noise.rate * sp.Min(*sizes.values()) ** 2)
+        if all(parameters.holds(variance, ">") for variance in own.values()):
+            shared.append(1 / sp.Add(*(1 / variance for variance in own.values())))
+        return sp.Min(*(sp.Add(*shared).xreplace(regime) for regime in model.regimes)) / 2
 
     @rule
     def invades(self, face: Face) -> Check:
@@ -87,7 +96,7 @@ class Block:
             fed = sp.Add(*(self.entries[i][j] * other for j, other in enumerate(self.states) if i != j))
             given(habitat.inside.base.is_zero(rate.inflow - fed))
             rows[i] = [
-                given(face.averages(rate.rate).value(rate.rate)) if i == j else _harmonic_mean(face, entry)
+                given(face.averages(rate.rate).value(rate.rate)) if i == j else given(face.harmonic_mean(entry))
                 for j, entry in enumerate(rows[i])
             ]
         edges = {
@@ -101,25 +110,6 @@ class Block:
 
     def _on(self, face: Face) -> list[list[sp.Expr]]:
         return [[face.region.base.simplified(entry.xreplace(face.pins)) for entry in row] for row in self.entries]
-
-
-def _harmonic_mean(face: Face, entry: sp.Expr) -> sp.Expr:
-    """A lower bound. For a state with a constant inflow b, Itô's formula for its logarithm bounds the mean of b/x."""
-    if entry == 0:
-        return entry
-    region, habitat = face.region, face.support.habitat
-    given(region.holds(entry, ">"))
-    bounds = []
-    for term, factor in region.terms(region.base.simplified(1 / entry)).items():
-        if (state := 1 / term) in region.model.states:
-            rate = given(per_capita(habitat, face.support.growth, face.model, state))
-            inflow = rate.inflow.xreplace(face.pins)
-            given(not region.varies(inflow) and not region.is_switched(sp.Tuple(inflow, factor)))
-            given(region.holds(inflow, ">") and region.holds(factor, ">"))
-            bounds.append(-factor * given(face.averages(rate.rate).value(rate.rate)) / inflow)
-        else:
-            bounds.append(given(face.averages(term * factor).value(term * factor)))
-    return region.base.simplified(1 / sp.Add(*bounds))
 
 
 @rule

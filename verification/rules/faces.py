@@ -9,9 +9,11 @@ from functools import cached_property
 
 import sympy as sp
 
+from itocheck.symbolic.forms import InvasionExponent
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.statements import Comparison, Statement, all_of
+from itocheck.symbolic.thresholds import invasion_exponent
 from itocheck.verification.rules.averages import Averages
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.habitat import shakes
@@ -107,7 +109,60 @@ class Face:
         pinned = function.xreplace(self.pins)
         if (check := self.region.check(Comparison(pinned, relation, level))) is not None:
             return check
-        return given(self.averages(pinned).shows(pinned, relation, level))
+        check = self.averages(pinned).shows(pinned, relation, level)
+        if check is None and self.absent:
+            check = self._by_harmonic_means(pinned, relation, level) or self._by_exponent(pinned, relation, level)
+        return given(check)
+
+    @rule
+    def _by_harmonic_means(self, function: sp.Expr, relation: str, level: sp.Expr | int) -> Check:
+        terms = self.region.terms(function)
+        curved = [term for term in terms if not term.is_polynomial(*self.model.states)]
+        given(relation in (">", ">=") and bool(curved))
+        lower = sp.Add(
+            *(given(self.harmonic_mean(k * term)) if term in curved else k * term for term, k in terms.items())
+        )
+        check = given(self.averages(lower).shows(lower, relation, level))
+        return Check(Words("A mean is at least the harmonic mean. {}", check.says), check.method)
+
+    @rule
+    def _by_exponent(self, function: sp.Expr, relation: str, level: sp.Expr | int) -> Check:
+        """Where the disease-free dynamics has one law, the infected state's rate averages to the invasion exponent."""
+        model, parameters = self.support.habitat.model, self.support.habitat.parameters
+        given(len(model.infected) == 1 and model.infected[0] in self.absent and self.region.varies(function))
+        growth = given(self.support.per_capita(model.infected[0]))
+        given(function == growth.rate.xreplace(self.pins))
+        exponent = invasion_exponent(model)
+        attractor = given(exponent.attractor)
+        given(attractor.everywhere and attractor.growth is None and not model.disease_free)
+        # That law attracts from starts with positive states, so this face must hold no others.
+        vanishing = {*model.infected, *(x for x, value in attractor.point.items() if value == 0)}
+        given(vanishing >= set(self.absent))
+        given(all(self.region.holds(x, ">") for x in self.support.habitat.nonnegative if x not in vanishing))
+        known = exponent.expression is not None and parameters.check(exponent.conditions)
+        wanted = Comparison(exponent.expression if known else InvasionExponent(), relation, level)
+        check = given(parameters.check(all_of(attractor.conditions, wanted)))
+        return Check(
+            Words("The growth rate{} averages to the invasion exponent, and {}", self.name, wanted), check.method
+        )
+
+    @rule
+    def harmonic_mean(self, function: sp.Expr) -> sp.Expr:
+        """A lower bound on it. For a state x with constant inflow b, Itô's formula for log(x) bounds the mean of b/x."""
+        if function == 0:
+            return function
+        region, bounds = self.region, []
+        given(region.holds(function, ">"))
+        for term, factor in region.terms(region.base.simplified(1 / function)).items():
+            if (state := 1 / term) in region.model.states:
+                growth = given(per_capita(self.support.habitat, self.support.growth, self.model, state))
+                inflow = growth.inflow.xreplace(self.pins)
+                given(not region.varies(inflow) and not region.is_switched(sp.Tuple(inflow, factor)))
+                given(region.holds(inflow, ">") and region.holds(factor, ">"))
+                bounds.append(-factor * given(self.averages(growth.rate).value(growth.rate)) / inflow)
+            else:
+                bounds.append(given(self.averages(term * factor).value(term * factor)))
+        return region.base.simplified(1 / sp.Add(*bounds))
 
     @rule
     def impossible(self) -> Fact:

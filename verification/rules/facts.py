@@ -10,6 +10,7 @@ from typing import ParamSpec, TypeVar
 import sympy as sp
 
 from itocheck.symbolic.printing import text
+from itocheck.symbolic.statements import Comparison
 from itocheck.verification.results import Condition, Step
 from itocheck.verification.solver import TooLarge
 
@@ -60,8 +61,16 @@ def _shown(part: sp.Basic | Words | tuple[sp.Basic, ...]) -> str:
         return ", ".join(map(_shown, part))
     if isinstance(part, Words):
         return str(part)
-    printed = text(part)
+    printed = text(part.replace(lambda node: isinstance(node, Comparison) and node.right == 0, _balanced))
     return f"`{printed}`" if len(printed) <= LONGEST_SHOWN else "(a formula too long to show)"
+
+
+def _balanced(comparison: Comparison) -> Comparison:
+    """`S + I = 1` reads better than `S + I - 1 = 0`."""
+    negative = sp.Add(*(term for term in sp.Add.make_args(comparison.left) if term.as_coeff_Mul()[0].is_negative))
+    if negative == comparison.left:
+        return comparison
+    return Comparison(comparison.left - negative, comparison.relation, -negative)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +93,7 @@ class Fact:
 
 def steps(facts: Iterable[Fact]) -> tuple[Step, ...]:
     """The facts and all that they rest on, each once, in an order in which they can be read."""
-    written: dict[Step, None] = {}
+    written: dict[str, Step] = {}
     seen: set[Fact] = set()
 
     def write(fact: Fact) -> None:
@@ -95,8 +104,8 @@ def steps(facts: Iterable[Fact]) -> tuple[Step, ...]:
             if isinstance(ground, Fact):
                 write(ground)
         checks = [Condition(str(check.says), check.method) for check in fact.grounds if isinstance(check, Check)]
-        written[Step(fact.rule, str(fact.says), tuple(dict.fromkeys(checks)))] = None
+        written.setdefault(str(fact.says), Step(fact.rule, str(fact.says), tuple(dict.fromkeys(checks))))
 
     for fact in facts:
         write(fact)
-    return tuple(written)
+    return tuple(written.values())

@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy as sp
 
 from itocheck.symbolic.model import Model
-from itocheck.symbolic.noise import Brownian, Driver, Jumps
+from itocheck.symbolic.noise import Brownian, Driver, Jumps, Subordinator
 from itocheck.symbolic.statements import TIME, Comparison, all_of
 from itocheck.verification.rules.constraints import bounded_by, closed
 from itocheck.verification.rules.facts import Fact, Words
@@ -83,7 +83,7 @@ class Habitat:
     @cached_property
     def compact(self) -> bool:
         """Paths stay in a compact convex set, on all of which the coefficients are Lipschitz and free of t."""
-        bounded = self.polyhedral and self.bounded == set(self.model.states)
+        bounded = self.polyhedral and self.bounded == set(self.model.states) and not self.model.of_kind(Subordinator)
         return bounded and all(not part.has(TIME) and self.is_lipschitz(part) for part in coefficients(self.model))
 
     def is_lipschitz(self, expression: sp.Expr) -> bool:

@@ -29,6 +29,9 @@ class Inequalities:
         for constraint in constraints_in(self.constraints):
             if self.region.varies(constraint):
                 found += self._strongest(constraint.left, ("=",) if constraint.relation == "=" else (">", ">="))
+                for product in (constraint.left * state for state in self.region.states_in(constraint)):
+                    if constraint.left.is_Add and self.region.terms(product).keys() <= set(self._all_terms):
+                        found += self._strongest(product, ("=",) if constraint.relation == "=" else (">=",))
         terms = [term for term in self._all_terms if term != 1]
         for term in terms:
             found += self._strongest(term, (">", ">="))
@@ -44,6 +47,13 @@ class Inequalities:
                 yield term, sp.S.One, base
             elif power == -1 and self.region.is_linear(base) and self.region.holds(base, ">"):
                 yield term, base, sp.S.One
+
+    def capped(self, factor: sp.Symbol) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+        """The states x, with 0 <= x <= c, for which factor * x is a term; each with its c."""
+        for state, gap in self._bounds:
+            cap = -gap.xreplace({state: sp.S.Zero}) / gap.diff(state)
+            if factor * state in self._all_terms and self.region.holds(state * (cap - state), ">="):
+                yield state, cap
 
     def _strongest(self, gap: sp.Expr, relations: Sequence[str]) -> list[Comparison]:
         holding = (relation for relation in relations if self.region.holds(gap, relation))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from itocheck.symbolic.noise import Brownian, Jumps
+from itocheck.symbolic.noise import Brownian, Jumps, Subordinator
 from itocheck.symbolic.statements import TIME, Comparison, Or, Statement, all_of, conjuncts
 from itocheck.verification.rules.constraints import constraints_in, solved
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
@@ -46,6 +46,7 @@ def elliptic(habitat: Habitat) -> Check:
     """The set is open and convex within its equalities, and the diffusion spans all its directions everywhere."""
     model, inside = habitat.model, habitat.inside
     given(habitat.polyhedral and is_autonomous(habitat) and len(habitat.equalities) <= 1)
+    given(not model.of_kind(Subordinator))
     given(all(c.relation in (">", "=") or inside.holds(c.left, ">") for c in habitat.constraints))
     free = list(range(len(model.states)))
     for equality in habitat.equalities:
@@ -118,3 +119,18 @@ def soon_reached(occupation: Occupation, target: Statement) -> Fact:
         checks += [given(near), given(elliptic(habitat)), given(edges_are_left(occupation))]
     says = Words("The time until {} has a finite mean.", target)
     return Fact.by("hitting time", says, *checks, occupation.support.fact)
+
+
+@rule
+def visits(occupation: Occupation, function: sp.Expr, relation: str, level: sp.Expr) -> list[Check | Fact]:
+    """A recurrent, elliptic path comes as near as one likes to each point of the closure, again and again."""
+    habitat = occupation.support.habitat
+    given(not any(face.absent for face in occupation.faces) and not habitat.inside.is_switched(function))
+    given(not function.has(TIME) and habitat.is_lipschitz(function))
+    checks = [given(elliptic(habitat)), given(edges_are_left(occupation))]
+    wanted = all_of(habitat.closure.constraint, Comparison(function, relation, level))
+    points = [dict.fromkeys(habitat.model.states, sp.S.Zero) | face.pins for face in occupation.candidates]
+    points += filter(None, [habitat.parameters.base.assuming(wanted).example()])
+    points = [{x: point.get(x, sp.S.Zero) for x in habitat.model.states} for point in points]
+    near = next(filter(None, (habitat.parameters.check(wanted.xreplace(point)) for point in points)), None)
+    return [*checks, given(near), *occupation.facts]

@@ -20,7 +20,6 @@ from itocheck.verification.rules.regions import Region
 def invariant_habitat(parameters: Region, starts: Region, wanted: Sequence[Comparison]) -> Habitat:
     """The largest invariant set of constraints found among the domain's, the `wanted` ones and the states' signs."""
     model = parameters.model
-    given(not model.of_kind(Subordinator))
     offered = dict.fromkeys([*constraints_in(model.domain), *wanted])
     candidates = [c for c in offered if not (c.has(TIME) or parameters.is_switched(c)) and starts.check(c)]
     for state in model.states:
@@ -64,6 +63,10 @@ def _kept(habitat: Habitat, constraint: Comparison) -> list[Check]:
     model, gap = habitat.model, constraint.left
     jumps = [habitat.inside.check_marks(n, n.after(constraint, model.states)) for n in model.of_kind(Jumps)]
     checks = [given(check) for check in jumps]
+    for noise in model.of_kind(Subordinator):
+        # Infinitely many small jumps could carry a path to the edge, unless they all lead away from it.
+        rise = Comparison(noise.after(gap, model.states) - gap, ">=", 0)
+        checks.append(given(habitat.inside.check_marks(noise, rise)))
     if constraint.relation == ">":
         return [*checks, _never_reached(habitat, gap)]
     given(habitat.inside.is_linear(gap))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from itocheck.symbolic.laws import Exponential, Normal
+from itocheck.symbolic.laws import Exponential, LevyDensity, Normal
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian, Jumps
 from itocheck.symbolic.statements import TIME, Comparison, all_of
@@ -36,7 +36,7 @@ def _keeps_a_share(habitat: Habitat, noise: Jumps, ratio: sp.Expr) -> bool:
     if habitat.inside.check_marks(noise, Comparison(ratio, ">=", 0)):
         return True
     size, share = ratio.as_independent(*habitat.model.states, TIME, as_Add=False)
-    if noise.law is not None and noise.law.has(Normal, Exponential):
+    if noise.law is not None and noise.law.has(Normal, Exponential, LevyDensity):
         scaled = sp.log(sp.expand(1 + size)).is_polynomial(*noise.marks)
     else:
         scaled = habitat.parameters.check_marks(noise, Comparison(1 + size, ">", 0)) is not None

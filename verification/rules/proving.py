@@ -36,7 +36,8 @@ def prove(setting: Setting) -> list[Fact]:
         return given(next(filter(None, (_with_constants(setting, values) for values in _constants(setting))), None))
     if sides := list(setting.alternatives()):
         return [fact for side in sides for fact in _each(side)]
-    return [fact for part in conjuncts(setting.conclusion) for fact in _conjunct(setting, part)]
+    parts = list(conjuncts(setting.conclusion)) or [Comparison(0, "=", 0)]  # algebra alone may have settled it
+    return [fact for part in parts for fact in _conjunct(setting, part)]
 
 
 def _each(setting: Setting) -> list[Fact]:

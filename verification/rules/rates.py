@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import sympy as sp
 
-from itocheck.symbolic.noise import Brownian
+from itocheck.symbolic.noise import Brownian, Driver
 from itocheck.symbolic.statements import Comparison
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.habitat import Habitat, shakes
@@ -25,6 +25,7 @@ class Rates:
     habitat: Habitat
     tightness: Tightness | None
     occupation: Callable[[], Occupation | None]
+    surroundings: Callable[[sp.Expr], Occupation | None]
     hints: Sequence[sp.Expr]
     _known: dict[tuple[sp.Expr, str, sp.Expr], Fact | None] = field(default_factory=dict)
 
@@ -41,6 +42,7 @@ class Rates:
             f"The growth rate of {{}}, limsup of {{}}/t, is {relation} {{}}.", function, sp.log(function), level
         )
         yield self._direct(function, relation, level, says)
+        yield self._clocked(function, relation, level, says)
         if function not in self.habitat.model.states:
             yield self._by_terms(function, relation, level, says)
             return
@@ -65,6 +67,26 @@ class Rates:
             Words("The drift of {} is at most the left side of {}", sp.log(function), check.says), check.method
         )
         return Fact.by("logarithmic Lyapunov function", says, bound, martingale, *habitat.facts)
+
+    @rule
+    def _clocked(self, function: sp.Expr, relation: str, level: sp.Expr, says: Words) -> Fact:
+        """generator(log V) is at most a function of clocks and regimes alone, whose average is below the level."""
+        habitat, model, inside = self.habitat, self.habitat.model, self.habitat.inside
+        given(self.occupation() is None and inside.is_linear(function) and inside.holds(function, ">"))
+        clocks = given(self.surroundings(function))
+        outer = clocks.support.habitat.model.states
+        drift = model.generator(sp.log(function))
+        terms = inside.terms(drift).items()
+        bound = sp.Add(*(k * term for term, k in terms if set(inside.states_in(term)) <= set(outer)))
+        given(clocks.support.has_averages(bound))
+        for noise, size in shakes(model, function):
+            if size != 0:
+                given(set(inside.states_in(noise.rate)) <= set(outer) and clocks.support.has_averages(noise.rate))
+        # Each clock's rate has a bounded average, so the martingale is as small as at unit rates.
+        steady = replace(model, noises=tuple(replace(n, rate=sp.S.One) for n in model.of_kind(Driver)))
+        martingale = negligible_martingale(habitat, habitat.growth, steady, function, tight=False)
+        grounds = given(clocks.shows(bound, relation, level))
+        return Fact.by("averaged growth rate", says, inside.require(drift, "<=", bound), martingale, *grounds)
 
     @rule
     def _by_terms(self, function: sp.Expr, relation: str, level: sp.Expr, says: Words) -> Fact:

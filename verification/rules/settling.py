@@ -19,7 +19,7 @@ from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.habitat import Habitat, shakes
 from itocheck.verification.rules.matrices import reachable, solution, spectral_bound_is
 from itocheck.verification.rules.regions import Region
-from itocheck.verification.rules.tightness import has_moments
+from itocheck.verification.rules.tightness import Tightness, has_moments
 
 MOST_COUPLED = 6
 
@@ -51,11 +51,11 @@ def at_values(values: Mapping[sp.Symbol, sp.Expr]) -> And:
 
 @dataclass(frozen=True)
 class Settling:
-    """`region` is closed and holds the paths' limit points. `tight` is the fact that no state outgrows t, if known."""
+    """`region` is closed and holds the paths' limit points. With `tight`, no state outgrows t."""
 
     habitat: Habitat
     region: Region
-    tight: Fact | None
+    tight: Tightness | None
     on_face: bool = False
 
     def extended(self, known: Limits) -> dict[sp.Symbol, Limit]:
@@ -170,8 +170,9 @@ class Settling:
             nearer = expression.xreplace({state: value})
             if not self.on_face:
                 given(not nearer.has(sp.nan, sp.zoo))
-                order = self.habitat.growth.order(self.region.base.simplified((expression - nearer) / (state - value)))
-                given(order == 0 or (order < inf and self.tight is not None and known[state].speed > Speed.UNKNOWN))
+                factor = self.region.base.simplified((expression - nearer) / (state - value))
+                if self.habitat.growth.order(factor) > 0:
+                    given(known[state].speed > Speed.UNKNOWN and given(self.tight).growth.order(factor) < inf)
             expression = nearer
         return used
 
@@ -187,7 +188,7 @@ class Settling:
         return used
 
     def _grounds(self, used: list[Limit]) -> list[Fact]:
-        tight = [self.tight] if self.tight is not None and used and not self.on_face else []
+        tight = [self.tight.fact] if self.tight is not None and used and not self.on_face else []
         return [*self.habitat.facts, *tight, *(limit.fact for limit in used)]
 
     @property

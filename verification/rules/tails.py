@@ -9,8 +9,11 @@ import sympy as sp
 from itocheck.symbolic.forms import Expectation, LimInf, LimSup, Mean, PathForm
 from itocheck.symbolic.integrals import split_terms
 from itocheck.symbolic.statements import OPPOSITE, TIME, Comparison
+from itocheck.verification.rules.barriers import barrier
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
+from itocheck.verification.rules.interior import visits
+from itocheck.verification.rules.logarithms import negligible_martingale
 from itocheck.verification.rules.planar import permanence
 from itocheck.verification.rules.settling import at_values
 from itocheck.verification.rules.uniformity import in_the_limit
@@ -41,7 +44,8 @@ class Quantity:
 
     def _says(self, far: bool, relation: str, level: sp.Expr) -> Words:
         limit = LimSup if far == relation.startswith("<") else LimInf
-        return Words("{}", Comparison(limit(self.written), relation, level))
+        where = "Almost surely" if self.behaviour.event is None else "On those paths"
+        return Words(where + " {}.", Comparison(limit(self.written), relation, level))
 
     @rule
     def _mean_of(self, function: sp.Expr, *checks: Check) -> tuple[sp.Expr, list[Fact]]:
@@ -59,6 +63,8 @@ class Instant(Quantity):
         habitat, says = self.behaviour.habitat, self._says(True, relation, level)
         if (check := in_the_limit(habitat, self.function, relation, level)) is not None:
             return Fact.by("inequality on the invariant set", says, check, *habitat.facts)
+        if (check := barrier(habitat, self.function, relation, level)) is not None:
+            return Fact.by("barrier", says, check, *habitat.facts)
         given(habitat.is_lipschitz(self.function) and not self.function.has(TIME))
         check = habitat.inside.require(self.function, relation, level)
         return Fact.by("permanence", says, check, permanence(given(self.behaviour.occupation)))
@@ -74,6 +80,8 @@ class Instant(Quantity):
             grounds := occupation.shows(self.function, relation, level)
         ):
             return Fact.by("time average", says, *grounds)
+        if (grounds := visits(occupation, self.function, relation, level)) is not None:
+            return Fact.by("recurrence", says, *grounds)
         rest = occupation.where(Comparison(self.function, OPPOSITE[relation], level))
         given(not rest.faces)
         return Fact.by("no long-run law avoids it", says, *rest.facts)
@@ -124,7 +132,13 @@ class GrowthRate(Quantity):
         behaviour, says = self.behaviour, self._says(True, relation, level)
         if relation.startswith("<"):
             return given(behaviour.rates.at_most(self.function, relation, level))
-        occupation, inside = given(behaviour.occupation), behaviour.habitat.inside
+        habitat, inside = behaviour.habitat, behaviour.habitat.inside
+        given(self.function.is_polynomial(*habitat.model.states))
+        drift = inside.base.simplified(habitat.model.generator(sp.log(self.function)))
+        martingale = negligible_martingale(habitat, habitat.growth, habitat.model, self.function, tight=False)
+        if martingale and (check := in_the_limit(habitat, drift, relation, level)):
+            return Fact.by("logarithmic Lyapunov function", says, check, martingale, *habitat.facts)
+        occupation = given(behaviour.occupation)
         for state, share in inside.terms(self.function).items():
             larger = state in behaviour.habitat.positive and inside.holds(self.function, ">=", share * state)
             if larger and inside.holds(share, ">") and (growth := occupation.support.per_capita(state)) is not None:
@@ -190,4 +204,4 @@ def quantity(behaviour: Behaviour, written: sp.Expr) -> Quantity:
     given(not any(habitat.inside.varies(k) or habitat.inside.is_switched(k) for k in terms.values()))
     function = written.xreplace({mean: mean.argument for mean in means})
     given(not function.has(PathForm) and habitat.inside.check(Defined(function)) is not None)
-    return TimeAverage(behaviour, written, function)
+    return TimeAverage(behaviour.within(function), written, function)

@@ -70,17 +70,22 @@ def _dissipated_sums(habitat: Habitat, growth: Growth, known: Collection[sp.Symb
 
 
 def _dissipates(habitat: Habitat, growth: Growth, total: sp.Expr, new: list[sp.Symbol], known: Collection) -> bool:
+    """Each new state decays or crowds itself out, and every other term is negative or outweighed."""
     inside = habitat.inside
     terms = inside.terms(habitat.model.generator(total))
-    crowded = [state for state in new if state**2 in terms and inside.holds(terms[state**2], "<")]
+    crowded = {x: k for x in new for k in (2, 3, 4) if x**k in terms and inside.holds(terms[x**k], "<")}
     if not all(state in crowded or inside.holds(terms.get(state, sp.S.Zero), "<") for state in new):
         return False
+
+    def outweighed(term: sp.Expr) -> bool:
+        order, states = growth.order(term), set(inside.states_in(term))
+        unbounded = states - {*growth.bounded, *growth.mild}
+        if len(unbounded) == 1 and unbounded <= crowded.keys():
+            return order < crowded[unbounded.pop()]
+        return order == 0 or (order <= 1 and states <= {*known, *crowded} and _is_plain(term, growth))
+
     return has_linear_noise(habitat, total, {*known, *new}) and all(
-        growth.order(term) == 0
-        or (growth.order(term) <= 1 and set(inside.states_in(term)) <= {*known, *crowded} and _is_plain(term, growth))
-        or (growth.order(term) <= 1 and set(inside.states_in(term)) <= {*crowded, *growth.mild, *growth.bounded})
-        or inside.check(Comparison(factor * term, "<=", 0))
-        for term, factor in terms.items()
+        outweighed(term) or inside.holds(factor * term, "<=") for term, factor in terms.items()
     )
 
 

@@ -29,6 +29,7 @@ from itocheck.verification.solver.polynomials import (
     Signs,
     coefficients,
     degrees,
+    factorised,
     join,
     parts_of,
     substitute,
@@ -53,10 +54,6 @@ class Chart:
     rest: list[Formula] = field(default_factory=list)
     empty: bool = False
     spares_used: int = 0
-
-    def assuming(self, formula: Formula) -> Chart:
-        """The chart with one more assumption, given in the original variables."""
-        return self.narrowed(self.pull(formula))
 
     def narrowed(self, formula: Formula) -> Chart:
         """The chart with one more assumption, given in the chart's variables."""
@@ -106,7 +103,7 @@ class Chart:
             if len(signs) == 1:
                 content, factors = next(iter(signs)), []
             else:
-                content, factors = polynomial.factor()
+                content, factors = factorised(polynomial)
             if content == 0:
                 return YES if 0 in allowed else NO
             allowed = allowed if content > 0 else times(allowed, NEGATIVE)
@@ -130,14 +127,14 @@ class Chart:
         while queue and not self.empty:
             formula, since = queue.pop(0)
             formula = self.pull(formula, since)
-            now = len(self.substitutions)
+            now, earlier = len(self.substitutions), list(self.rest)
             if formula == NO:
                 self.empty = True
             elif len(parts := parts_of(formula)) != 1:
                 queue = [(part, now) for part in parts] + queue
             elif isinstance(formula, Sign) and next(steps) < MOST_STEPS and (step := self._absorb(formula)) is not None:
                 variable, owed = step
-                touched = [other for other in self.rest if variable in variables_in(other)]
+                touched = [other for other in earlier if variable in variables_in(other)]
                 self.rest = [other for other in self.rest if all(other is not one for one in touched)]
                 queue = [(other, now) for other in owed + touched] + queue
             else:
@@ -198,6 +195,7 @@ class Chart:
                     self.spares_used += 1
                     self.signs[other] = NONNEGATIVE
                     share = slack, slack + VARIABLES[other]
+                    self.rest.append(Sign((share[1],), POSITIVE))
                 self.substitutions.append((variable, constant * share[0], -slope * share[1]))
                 return variable, []
         for variable, constant, _, rising in lines:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -18,6 +18,7 @@ from itocheck.verification.solver.translation import Defined, Opaque
 PRECISION = 40
 # A constant this far from 1 is known by its sign and a loose bound alone.
 WIDEST_EXPONENT = 400
+MOST_COMPARED = 2
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class Lemma:
     marks: Statement | None = None
 
 
-def lemmas_for(atom: sp.Basic) -> Iterator[Lemma]:
+def lemmas_for(atom: sp.Basic, earlier: Sequence[sp.Basic | None]) -> Iterator[Lemma]:
+    """Lemmas on one atom, and on how it compares with the `earlier` ones."""
     if atom.is_Symbol:
         return
     if not atom.free_symbols and (bounds := _enclosure(atom)) is not None:
@@ -39,6 +41,17 @@ def lemmas_for(atom: sp.Basic) -> Iterator[Lemma]:
     for kind, lemmas in _LEMMAS:
         if isinstance(atom, kind):
             yield from lemmas(atom)
+    alike = [other for other in earlier if type(other) is type(atom) and other.free_symbols & atom.free_symbols]
+    for other in alike[-MOST_COMPARED:] if isinstance(atom, sp.log | sp.exp) else ():
+        yield from (_tangent(atom, other), _tangent(other, atom))
+
+
+def _tangent(atom: sp.Expr, at: sp.Expr) -> Lemma:
+    """The exponential lies above its tangents, and the logarithm below."""
+    step, guard = atom.args[0] - at.args[0], And(Defined(atom), Defined(at))
+    if isinstance(atom, sp.exp):
+        return Lemma(Comparison(atom, ">=", Opaque(at) * (1 + step)), guard)
+    return Lemma(Comparison(atom, "<=", at + step / at.args[0]), guard)
 
 
 def _enclosure(constant: sp.Expr) -> Statement | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,7 @@ RING = fmpz_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
 _RATIONAL_RING = fmpq_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
 VARIABLES = RING.gens()
 ZERO, ONE = RING.constant(0), RING.constant(1)
+_POWER = re.compile(r"x(\d+)(?:\^(\d+))?")
 
 
 class TooLarge(Exception):
@@ -39,7 +41,10 @@ def product(left: Polynomial, right: Polynomial) -> Polynomial:
 
 def degrees(polynomial: Polynomial) -> dict[int, int]:
     """The degree in each variable that occurs."""
-    return {index: int(degree) for index, degree in enumerate(polynomial.degrees()) if degree > 0}
+    if len(polynomial) > 12:
+        return {index: int(degree) for index, degree in enumerate(polynomial.degrees()) if degree}
+    # For a short polynomial this is several times faster than FLINT's vector over all variables.
+    return dict(sorted((int(index), int(power or 1)) for index, power in _POWER.findall(str(polynomial))))
 
 
 def terms(polynomial: Polynomial) -> Iterator[tuple[int, dict[int, int]]]:
@@ -62,6 +67,33 @@ def coefficients(polynomial: Polynomial, variable: int) -> list[Polynomial]:
         polynomial, constant = divmod(polynomial, VARIABLES[variable])
         found.append(constant)
     return found or [ZERO]
+
+
+def factorised(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The content, and irreducible factors with a positive leading coefficient and their powers.
+
+    FLINT's general method is slow in a ring this wide. Nearly all our polynomials are linear in some variable, and
+    then one gcd finds a factor.
+    """
+    if polynomial.is_zero():
+        return 0, []
+    common = polynomial.term_content()
+    common = common if polynomial.leading_coefficient() > 0 else -common
+    factors = [(VARIABLES[index], power) for index, power in degrees(common).items()]
+    rest = polynomial / common
+    while not rest.is_one():
+        present = degrees(rest)
+        linear = next((index for index, degree in present.items() if degree == 1), None)
+        if linear is None:
+            narrow = fmpz_mpoly_ctx.get(tuple(f"x{index}" for index in present), "lex")
+            found = rest.project_to_context(narrow).factor()[1]
+            factors += [(factor.project_to_context(RING), int(power)) for factor, power in found]
+            break
+        constant, slope = coefficients(rest, linear)
+        shared = constant.gcd(slope)
+        factors.append((rest / shared, 1))
+        rest = shared
+    return int(common.leading_coefficient()), factors
 
 
 def substitute(polynomial: Polynomial, variable: int, numerator: Polynomial, denominator: Polynomial) -> Polynomial:
@@ -171,11 +203,16 @@ def variables_in(formula: Formula) -> frozenset[int]:
     return frozenset(index for part in formula.parts for index in variables_in(part))
 
 
-def holds_at(formula: Formula, point: list[fmpq]) -> bool:
+def holding(formula: Formula, points: list[list[fmpq]]) -> list[list[fmpq]]:
+    """The points at which the formula holds."""
     if isinstance(formula, Junction):
-        return (all if formula.every else any)(holds_at(part, point) for part in formula.parts)
-    sign = 1
-    for factor in formula.factors:
-        value = fmpq_mpoly(factor, _RATIONAL_RING)(*point)
-        sign *= (value > 0) - (value < 0)
-    return sign in formula.allowed
+        for part in formula.parts if formula.every else ():
+            points = holding(part, points)
+        failing = [] if formula.every else holding(negation(formula), points)
+        return [point for point in points if not any(point is other for other in failing)]
+    signs = [1] * len(points)
+    for factor in formula.factors if points else ():
+        rational = fmpq_mpoly(factor, _RATIONAL_RING)
+        values = (rational(*point) for point in points)
+        signs = [sign * ((value > 0) - (value < 0)) for sign, value in zip(signs, values, strict=True)]
+    return [point for point, sign in zip(points, signs, strict=True) if sign in formula.allowed]

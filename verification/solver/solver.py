@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache, cached_property
 
 import sympy as sp
@@ -22,7 +23,7 @@ from itocheck.verification.solver.polynomials import (
     Junction,
     Sign,
     TooLarge,
-    holds_at,
+    holding,
     join,
     negation,
     parts_of,
@@ -30,10 +31,10 @@ from itocheck.verification.solver.polynomials import (
 )
 from itocheck.verification.solver.translation import Translation
 
-# z3's units of work for one question: about a quarter of a second.
+# z3's units of work for one question.
 WORK = 400_000
 MOST_BRANCHES = 16
-SAMPLES = 24
+SAMPLES = 12
 
 BY_SIGNS = "signs of coefficients, after solving the hypotheses for slack variables"
 BY_Z3 = "z3"
@@ -47,8 +48,9 @@ class Solver:
         self._chart = Chart(lambda n: translation.variable(("spare", n)))
         self._facts: tuple[Formula, ...] = ()
         self._explained: frozenset[int] = frozenset()
-        self._answers: dict[Statement, str | None] = {}
+        self._forget()
         self._complete = True
+        self._charted = True  # whether the chart knows every assumption
         self._take(assumptions)
 
     def assuming(self, statement: Statement) -> Solver:
@@ -98,9 +100,14 @@ class Solver:
 
     def _copy(self) -> Solver:
         solver = copy.copy(self)
-        solver._answers = {}
-        solver.__dict__.pop("_samples", None)
+        solver._forget()
         return solver
+
+    def _forget(self) -> None:
+        """Drop what was worked out from the assumptions as they were."""
+        self._answers: dict[Statement, str | None] = {}
+        self._extensions: dict[tuple[int, ...], Solver] = {}
+        self.__dict__.pop("_samples", None)
 
     def _take(self, statement: Statement) -> None:
         try:
@@ -116,22 +123,27 @@ class Solver:
 
     def _add(self, formulas: Sequence[Formula]) -> None:
         for formula in (part for whole in formulas for part in parts_of(whole)):
-            if self._chart.pull(formula) != YES:
-                self._chart = self._chart.assuming(formula)
-                self._facts += (formula,)
-                self._answers = {}
-                self.__dict__.pop("_samples", None)
+            try:
+                if (pulled := self._chart.pull(formula)) == YES:
+                    continue
+                self._chart = self._chart.narrowed(pulled)
+            except TooLarge:
+                self._charted = False
+            self._facts += (formula,)
+            self._forget()
 
     def _atoms(self, formula: Formula) -> list[int]:
-        meanings = self._translation.meanings
-        return sorted(index for index in variables_in(formula) if not isinstance(meanings[index], sp.Symbol))
+        meanings, subjects = self._translation.meanings, self._translation.subjects
+        indices = {subjects.get(index, index) for index in variables_in(formula)}
+        return sorted(index for index in indices if not isinstance(meanings[index], sp.Symbol))
 
     def _explaining(self, formula: Formula) -> Solver:
-        if self._explained.issuperset(self._atoms(formula)):
-            return self
-        solver = self._copy()
-        solver._explain(formula)
-        return solver
+        atoms = tuple(index for index in self._atoms(formula) if index not in self._explained)
+        if atoms and atoms not in self._extensions:
+            solver = self._copy()
+            solver._explain(formula)
+            self._extensions[atoms] = solver
+        return self._extensions[atoms] if atoms else self
 
     def _explain(self, formula: Formula) -> None:
         """Add the lemmas on the formula's atoms."""
@@ -141,10 +153,12 @@ class Solver:
                 continue
             self._explained |= {index}
             atom = self._translation.meanings[index]
-            for lemma in lemmas_for(atom) if atom is not None else ():
+            over_marks = cache(self._copy().assuming)
+            earlier = [self._translation.meanings[other] for other in sorted(self._explained - {index})]
+            for lemma in lemmas_for(atom, earlier) if atom is not None else ():
                 conclusion = self._translation.formula(lemma.conclusion)
                 if lemma.marks is not None:
-                    if not self.assuming(lemma.marks).implies(lemma.guard):
+                    if not over_marks(lemma.marks).implies(lemma.guard):
                         continue
                 else:
                     guard = self._translation.formula(lemma.guard)
@@ -161,14 +175,16 @@ class Solver:
             return BY_SIGNS
         method = BY_SIGNS
         for part in parts_of(goal):
-            pulled = self._chart.pull(part)
-            if pulled == YES:
-                continue
-            if any(not holds_at(pulled, point) for point in self._samples):
-                return None
-            if all(chart.empty for chart in _branches(self._chart.narrowed(negation(pulled)))):
-                continue
-            if not self._refuted_by_z3(negation(part), negation(pulled)):
+            pulled = None
+            with suppress(TooLarge):
+                pulled = self._chart.pull(part)
+                if pulled == YES:
+                    continue
+                if self._charted and any(holding(negation(pulled), [point]) for point in self._samples):
+                    return None
+                if all(chart.empty for chart in _branches(self._chart.narrowed(negation(pulled)))):
+                    continue
+            if not self._refuted_by_z3(negation(part), pulled and negation(pulled)):
                 return None
             method = BY_Z3
         return method
@@ -176,23 +192,21 @@ class Solver:
     @cached_property
     def _samples(self) -> list[list[fmpq]]:
         """Points of the chart. A question that fails at one of them needs no further work."""
-        return [point for point in _points() if all(holds_at(formula, point) for formula in self._chart.rest)]
+        return holding(join(True, self._chart.rest), _points())
 
-    def _refuted_by_z3(self, denial: Formula, pulled: Formula) -> bool:
-        """Ask with the assumptions on the question's own variables, with all of them, and in the chart."""
-        own = variables_in(denial)
+    def _refuted_by_z3(self, denial: Formula, pulled: Formula | None) -> bool:
+        """Ask with the assumptions on the question's own variables, then with all of them, then in the chart."""
+        solve, own = self._translation.procedure.solve, variables_in(denial)
         near = [fact for fact in self._facts if variables_in(fact) <= own]
+        if own and len(near) < len(self._facts) and solve([denial, *near], WORK // 4)[0] is False:
+            return True
+        found, _ = solve([denial, *self._facts], WORK)
+        if found is not None or pulled is None:
+            return found is False
         chart = [pulled, *self._chart.rest]
         used = frozenset().union(*map(variables_in, chart))
         chart += [Sign((VARIABLES[index],), signs) for index, signs in self._chart.signs.items() if index in used]
-        attempts = [([denial, *near], False)] if len(near) < len(self._facts) and own else []
-        for formulas, whole in [*attempts, ([denial, *self._facts], True), (chart, True)]:
-            found, _ = self._translation.procedure.solve(formulas, WORK if whole else WORK // 4)
-            if found is False:
-                return True
-            if found and whole and formulas is not chart:
-                return False
-        return False
+        return solve(chart, WORK)[0] is False
 
 
 def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:

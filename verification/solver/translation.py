@@ -33,6 +33,7 @@ from itocheck.verification.solver.polynomials import (
     Sign,
     Signs,
     TooLarge,
+    factorised,
     join,
     negation,
     terms,
@@ -67,6 +68,7 @@ class Translation:
     def __init__(self) -> None:
         self.procedure = Procedure()
         self.meanings: list[sp.Expr | None] = []
+        self.subjects: dict[int, int] = {}  # from the variable that says an atom is defined, to that atom
         self._numbers: dict[Hashable, int] = {}
         self._values: dict[sp.Expr, Value] = {}
 
@@ -125,6 +127,7 @@ class Translation:
             own = (parts[0].sign(POSITIVE),) if isinstance(expression, sp.log) else ()
             key = expression.func, *((str(part.ratio.numerator), str(part.ratio.denominator)) for part in parts)
             return self._atom(key, expression, _merged(*parts) + own)
+        self.subjects[self.variable(Defined(expression))] = self.variable(expression, expression)
         return self._atom(expression, expression, (self._unknown(Defined(expression)),))
 
     def _power(self, base: sp.Expr, power: sp.Rational) -> Value:
@@ -146,7 +149,7 @@ class Translation:
     def factored(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
         """A number and irreducible factors with their powers, whose product is the expression where it is defined."""
         ratio = self.value(expression).ratio
-        (above, top), (below, bottom) = ratio.numerator.factor(), ratio.denominator.factor()
+        (above, top), (below, bottom) = factorised(ratio.numerator), factorised(ratio.denominator)
         factors = [(self._expression(factor), int(power)) for factor, power in top]
         factors += [(self._expression(factor), -int(power)) for factor, power in bottom]
         return sp.Rational(int(above), int(below)), factors
