@@ -14,6 +14,7 @@ MOST_TERM_PAIRS = 50_000
 MOST_WRITTEN_TERMS = 300
 HIGHEST_POWER = 64
 LONGEST_TIDIED = 600
+LARGEST_SYMBOLIC_MATRIX = 10
 
 
 class TooLarge(ArithmeticError):
@@ -168,13 +169,20 @@ def _echelon(matrix: sp.Matrix) -> tuple[Field, list[list[Quotient]], list[int],
     return field, rows, pivots, volume
 
 
+def _refuse_if_large(matrix: sp.Matrix) -> None:
+    if matrix.rows > LARGEST_SYMBOLIC_MATRIX and len(matrix.free_symbols) > 2 * LARGEST_SYMBOLIC_MATRIX:
+        raise TooLarge("the formulas grow too large")
+
+
 def determinant(matrix: sp.Matrix) -> sp.Expr:
+    _refuse_if_large(matrix)
     field, _, pivots, volume = _echelon(matrix)
     return field.factored(volume) if len(pivots) == matrix.rows else sp.S.Zero
 
 
 def solve(matrix: sp.Matrix, right: sp.Matrix) -> sp.Matrix | None:
     """`matrix^-1 right`, valid wherever the determinant is not zero; None if it is zero everywhere."""
+    _refuse_if_large(matrix.row_join(right))
     field, rows, pivots, _ = _echelon(matrix.row_join(right))
     if pivots != list(range(matrix.rows)):
         return None

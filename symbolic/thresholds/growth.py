@@ -149,13 +149,13 @@ def _common_part(linear: Linear, environment: Environment) -> tuple[Linear, Line
 
     scalar = tuple((noise, matrix[:1, :1]) for noise, matrix in linear.noises if is_scalar(matrix))
     others = tuple((noise, matrix) for noise, matrix in linear.noises if not is_scalar(matrix))
-    felt = environment.felt_by([linear.drift[0]])
-    shared = sp.expand_mul(linear.drift[0]).as_independent(*felt, as_Add=True)[1] if felt else sp.S.Zero
     if identity.rows == 1:
         return Linear(linear.drift, scalar), Linear(sp.zeros(1, 1))
-    remaining = linear.drift.as_mutable()
-    for k in range(identity.rows):
-        remaining[k, k] = sp.expand_mul(remaining[k, k] - shared)
-    if shared == 0 or environment.felt_by(remaining.diagonal()):
-        shared, remaining = sp.S.Zero, linear.drift
-    return Linear(sp.Matrix([shared]), scalar), Linear(remaining, others)
+    if felt := environment.felt_by([linear.drift[0]]):
+        shared = sp.expand_mul(linear.drift[0]).as_independent(*felt, as_Add=True)[1]
+        remaining = linear.drift.as_mutable()
+        for k in range(identity.rows):
+            remaining[k, k] = sp.expand_mul(remaining[k, k] - shared)
+        if not environment.felt_by(remaining.diagonal()):
+            return Linear(sp.Matrix([shared]), scalar), Linear(remaining, others)
+    return Linear(sp.zeros(1, 1), scalar), Linear(linear.drift, others)

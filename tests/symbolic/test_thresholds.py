@@ -179,6 +179,11 @@ def test_constant_coefficients_give_the_spectral_bound(entries, relation):
     assert decide(statement.xreplace(values(g=4))) is decide(Comparison(Q(f"{expected:.3f}"), relation, 0))
 
 
+def test_what_multiplies_all_classes_alike_is_split_off_exactly():
+    equations = "dY = (1 - Y) dt + dW1\ndE = (4*I - Y*E) dt + E dW2\ndI = (E - Y*I) dt + I dW2"
+    assert resolve(EXPONENT, model_from(equations, "E I")) == Q(1, 2)
+
+
 def test_the_floquet_exponent_against_an_ode_solver():
     def field(t, x):
         return (np.array([[-1, 2 + 2 * np.sin(t)], [1, -1]]) @ x.reshape(2, 2)).ravel()
