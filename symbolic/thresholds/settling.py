@@ -26,6 +26,7 @@ from itocheck.symbolic.thresholds.seasons import Season
 from itocheck.symbolic.thresholds.subsystems import all_terms, rests_at, substituted
 
 LOCALLY = "the one disease-free equilibrium that is locally stable"
+LARGEST_NONLINEAR_GROUP = 6
 
 
 def settle(group: Model, environment: Environment, workings: Workings) -> Values | None:
@@ -131,6 +132,8 @@ def _only_stable_equilibrium(group: Model, environment: Environment, workings: W
     """The last resort for equations without noise. It does not show that the equilibrium attracts every start."""
     if group.of_kind(Driver) or environment.felt_by(group.drift):
         raise Underivable("the equations are not autonomous")
+    if len(group.states) > LARGEST_NONLINEAR_GROUP:
+        raise Underivable("too many states")
     positive = nonnegative_states(group)
     solutions = real_solutions(group.drift, group.states, positive)
     points = solutions.points
