@@ -85,7 +85,7 @@ def admits(problem: Problem, case: Case) -> bool:
     return holds(problem, all_of(*laws, demands(problem), domain), case) is True
 
 
-def _belongs(law: Law, family: Law) -> Iterator[Statement]:
+def _belongs(law: Law, family: Law | None) -> Iterator[Statement]:
     if isinstance(family, Independent) and isinstance(law, Independent):
         for part, wider in zip(law.args, family.args, strict=True):
             yield from _belongs(part, wider)

@@ -89,9 +89,9 @@ def enter(recipe: Recipe, spaces: Sequence[Space], seed: int) -> tuple[Space, Cl
     choices = zip(
         space.region.free.values(), recipe.numbers[len(recipe.numbers) - len(space.region.free) :], strict=True
     )
-    point = np.array([raw_number(span, digit, decades[scale]) for span, (digit, scale) in choices])
-    if recipe.tame:
-        # An intensity acts through its square, so it is drawn as the root of a rate, and a lesser one.
+    point: Array = np.array([raw_number(span, digit, decades[scale]) for span, (digit, scale) in choices])
+    if recipe.tame and recipe.spread != 1:
+        # An intensity acts through its square, so it is mostly drawn as the root of a rate, and a lesser one.
         for axis, (name, span) in enumerate(space.region.free.items()):
             if name in space.intensities and (span.low, span.high) == (0, sp.oo):
                 point[axis] = float(f"{np.sqrt(point[axis]) / 2:.1g}")

@@ -30,7 +30,7 @@ _FUNCTIONS: dict[type, Callable[[Array], Array]] = {
     sp.sign: np.sign,
     sp.gamma: special.gamma,
 }
-_READABLE = (sp.Symbol, sp.Add, sp.Mul, sp.Pow, sp.log, sp.Abs, sp.Min, sp.Max, Switched, *_FUNCTIONS)
+_READABLE: Any = (Root, sp.Symbol, sp.Add, sp.Mul, sp.Pow, sp.log, sp.Abs, sp.Min, sp.Max, Switched, *_FUNCTIONS)
 _ROOT_GRID = 28
 _ROOT_REFINEMENTS = 3
 _NODE_SPACING = 1 / 8
@@ -42,7 +42,7 @@ def readable(expression: sp.Basic) -> bool:
     """Whether a `Screen` can evaluate the expression."""
     if isinstance(expression, MarkMean):
         return isinstance(expression.args[3], Density) and readable(expression.argument)
-    if isinstance(expression, (Root, *_READABLE)):
+    if isinstance(expression, _READABLE):
         return all(map(readable, expression.args))
     return isinstance(expression, sp.Expr) and not expression.args and bool(expression.is_number)
 

@@ -86,7 +86,7 @@ def regimes(problem: Problem) -> list[Values]:
     return [each for each in problem.model.regimes if all(problem.start.get(k, v) == v for k, v in each.items())]
 
 
-def _open_law(law: Law, width: int, atoms: int, ranges: dict[sp.Symbol, Interval]) -> Law:
+def _open_law(law: sp.Basic, width: int, atoms: int, ranges: dict[sp.Symbol, Interval]) -> Law:
     """`law` with each `any` replaced by atoms with unknown places and weights, which are entered in `ranges`."""
     if isinstance(law, Independent):
         return Independent(*(_open_law(part, 1, atoms, ranges) for part in law.args))

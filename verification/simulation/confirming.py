@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from itocheck.symbolic.model import Values
 from itocheck.symbolic.statements import Stationary
 from itocheck.verification.simulation import doubts
 from itocheck.verification.simulation.betting import rejects
@@ -13,7 +14,7 @@ from itocheck.verification.simulation.laboratory import Budget, Laboratory
 from itocheck.verification.simulation.outcomes import Outcome, judge, watched_constants
 from itocheck.verification.simulation.plans import is_long_run
 from itocheck.verification.simulation.reading import Reader
-from itocheck.verification.simulation.rewriting import Growth, Passage, Slope, TimeAverage
+from itocheck.verification.simulation.rewriting import Passage
 from itocheck.verification.simulation.trials import BLOCK, Trial
 
 # The chance that sampling error refutes a true claim is at most LEVEL. Each attempt gets an equal part of one half of
@@ -100,7 +101,7 @@ class Confirmer:
                 return outcome
             _refuse("paths stopped early" if outcome.broken else None)
             # Averages get sharper with the horizon. Of the other forms, paths that have settled show all that they can.
-            sharpens = trial.plan.conclusion.has(TimeAverage, Growth, Slope) or not trial.plan.long_run
+            sharpens = trial.plan.averages or not trial.plan.long_run
             if not sharpens and outcome.record.settled.mean() > 0.9 and not outcome.failing.any():
                 break
             trial = trial.longer(3) if trial.plan.long_run else trial.finer(4)
@@ -150,7 +151,7 @@ def _refuse(reason: str | None) -> None:
 def _focused(suspect: Outcome) -> Trial:
     """The trial from its worst start alone, unless the claim compares starts, and with more paths."""
     trial = suspect.trial
-    starts = (trial.starts[suspect.worst],)
+    starts: tuple[Values, ...] = (trial.starts[suspect.worst],)
     if trial.plan.conclusion.has(Stationary):
         starts += tuple(start for start in trial.starts if start not in starts)
     paths = 64 * BLOCK if trial.plan.pooled else BLOCK // len(starts) if trial.plan.long_run else 8 * BLOCK

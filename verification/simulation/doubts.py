@@ -14,7 +14,7 @@ from itocheck.symbolic.forms import Limit
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.noise import Brownian, Driver
 from itocheck.symbolic.statements import TRUE, Comparison
-from itocheck.symbolic.thresholds import exponent_range
+from itocheck.symbolic.thresholds import exponent_at, exponent_range
 from itocheck.verification import search
 from itocheck.verification.problem import Case
 from itocheck.verification.search.rounding import exact
@@ -95,7 +95,7 @@ def is_transient(outcome: Outcome) -> bool:
     if not outcome.trial.plan.long_run:
         return False
     return _is_metastable(outcome) or bool(
-        dies_out(outcome) and _heavy_states(outcome) and _exponent(outcome.trial)[0] > 0
+        outcome.suspicious and dies_out(outcome) and _heavy_states(outcome) and _exponent(outcome.trial)[0] > 0
     )
 
 
@@ -105,8 +105,12 @@ def _is_metastable(outcome: Outcome) -> bool:
     shaken = [noise.coefficients[model.states.index(x)] for noise in model.of_kind(Brownian) for x in model.infected]
     if not any(coefficient != 0 for coefficient in shaken):
         return False
-    persists = outcome.record.all_of_kind(model.infected, Kind.RECURS, Kind.UNSETTLED)[outcome.truth < 0].all()
-    return bool(persists) and _exponent(outcome.trial)[1] < 0
+    record, case = outcome.record, outcome.trial.case
+    # If some other class dies out, the paths never come near the state that the exponent is about.
+    persists = record.all_of_kind(model.infected, Kind.RECURS, Kind.UNSETTLED)
+    persists &= record.all_of_kind(record.states, Kind.RECURS, Kind.UNSETTLED, Kind.CONVERGES)
+    telling = outcome.truth < 0 if outcome.suspicious else outcome.truth > 0
+    return persists[telling].mean() > 0.5 and exponent_at(outcome.trial.plan.problem.model, case.values, case.laws) < 0
 
 
 def changed(before: Outcome, after: Outcome, change: str) -> str | None:

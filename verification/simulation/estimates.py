@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import sympy as sp
@@ -130,22 +130,23 @@ def _power(base: Span, exponent: Span) -> Span:
     whole = (exponent.low == exponent.high) & (exponent.low % 1 == 0)
     size = _magnitude(base)
     even = whole & (exponent.low % 2 == 0)
-    low, high = np.where(even, size.low, base.low), np.where(even, size.high, base.high)
+    low: Array = np.where(even, size.low, base.low)
+    high: Array = np.where(even, size.high, base.high)
     monotone = (low > 0) | (low >= 0) & (exponent.low > 0) | whole & ((exponent.low > 0) | (high < 0))
     return _hull([a**b for a in (low, high) for b in (exponent.low, exponent.high)]).only(monotone)
 
 
+def _end_by_end(operation: np.ufunc, *spans: Span) -> Span:
+    return Span(reduce(operation, (span.low for span in spans)), reduce(operation, (span.high for span in spans)))
+
+
 _OPERATIONS: dict[type, Callable[..., Span]] = {
-    sp.Add: lambda *spans: Span(sum(span.low for span in spans), sum(span.high for span in spans)),
+    sp.Add: partial(_end_by_end, np.add),
     sp.Mul: lambda *spans: reduce(_product, spans),
     sp.Pow: _power,
     sp.Abs: _magnitude,
     sp.exp: lambda span: Span(np.exp(span.low), np.exp(span.high)),
     sp.log: lambda span: Span(np.log(span.low), np.log(span.high)).only(span.low >= 0),
-    sp.Min: lambda *spans: Span(*(reduce(np.minimum, ends) for ends in _ends(spans))),
-    sp.Max: lambda *spans: Span(*(reduce(np.maximum, ends) for ends in _ends(spans))),
+    sp.Min: partial(_end_by_end, np.minimum),
+    sp.Max: partial(_end_by_end, np.maximum),
 }
-
-
-def _ends(spans: Sequence[Span]) -> tuple[list[Array], list[Array]]:
-    return [span.low for span in spans], [span.high for span in spans]

@@ -17,7 +17,12 @@ _BIAS = {True: 0.01, False: 1e-3}
 _BIAS_AT_REST = {True: 1e-4, False: 1e-6}
 # Window means that are more skewed than this may owe their true mean to excursions that no path has made yet.
 _HEAVY = 2.0
+# So may those of a quantity whose peak lies this many times further from its mean than its trough does. The steps
+# smooth the sharpest peaks, so the means themselves need not show it.
+_PEAKED = 200
 _FEWEST_POOLED = 4
+# Less than this reads as zero, though it may be positive.
+_UNDERFLOW = 1e-300
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Nature:
 def _agreed(trend: Trend, nature: Nature, recurring: Estimate) -> Estimate:
     """The three limits and the time average are one number, unless the quantity recurs."""
     last = trend.series.end[:, -1]
-    span = Span(last, last).widened(3 * trend.swings[:, -1] + _BIAS_AT_REST[nature.random] * trend.size)
+    span = Span(last, last).widened(3 * trend.swings[:, -1] + _BIAS_AT_REST[nature.random] * trend.size + _UNDERFLOW)
     options = [
         (trend.kind == Kind.VANISHES, Estimate.exactly(0.0)),
         (trend.kind == Kind.GROWS, Estimate.exactly(np.copysign(np.inf, last))),
@@ -54,7 +59,7 @@ def upper_limit(trend: Trend, nature: Nature) -> Estimate:
     """A level that is reached again and again bounds it below. Nothing that a run fails to reach bounds it above."""
     highs = trend.series.high[:, LATE]
     record, typical = highs.max(axis=1), np.median(highs, axis=1)
-    slack = _BIAS[nature.random] * np.median(trend.swings, axis=1)
+    slack = _BIAS[nature.random] * np.median(trend.swings, axis=1) + _UNDERFLOW
     beyond = np.inf if nature.unbounded else record + 4 * (record - typical) + slack
     sure = Span(low=trend.extremes(3)[1].min(axis=1) - slack)
     sharp = beyond - record < _SHARP * abs(record)
@@ -67,7 +72,7 @@ def lower_limit(trend: Trend, nature: Nature) -> Estimate:
     record, typical = lows.min(axis=1), np.median(lows, axis=1)
     slack = _BIAS[nature.random] * np.median(trend.swings, axis=1)
     positive = trend.positive & (record >= 0)
-    slack = np.where(positive, np.minimum(slack, 0.05 * typical), slack)
+    slack = np.where(positive, np.minimum(slack, 0.05 * typical), slack) + _UNDERFLOW
     by_ratio = 0.0 if nature.rough else 0.9 * record * (record / typical) ** 4
     by_distance = -np.inf if nature.unbounded else record - 4 * (typical - record) - slack
     beyond = np.where(positive, by_ratio, by_distance)
@@ -108,8 +113,27 @@ def _batch_mean(batches: Batches, nature: Nature, peers: Array) -> Estimate:
     return Estimate(centre, seen, sure, seen.high - seen.low <= 2 * _SHARP * abs(centre))
 
 
+def _allowing_for_peaks(mean: Estimate, trend: Trend, nature: Nature) -> Estimate:
+    peers = np.isin(trend.kind, [Kind.RECURS, Kind.UNSETTLED]) & ~np.isnan(mean.centre)
+    if not peers.any():
+        return mean
+    (low, high), centre = trend.extremes(1), np.median(mean.centre[peers])
+    above, below = high[peers].max() - centre, centre - low[peers].min()
+    if not max(above, below) > _PEAKED * min(above, below):
+        return mean
+    seen, sure = (Span(low=each.low) if above > below else Span(high=each.high) for each in (mean.seen, mean.sure))
+    # A state that noise cannot take far has peaks of bounded height; a function of it, such as 1/X, need not.
+    return (
+        replace(mean, seen=seen, sure=sure, sharp=False)
+        if nature.unbounded or trend.stirred.any()
+        else replace(mean, sure=sure)
+    )
+
+
 def time_average(trend: Trend, nature: Nature) -> Estimate:
     mean = _batch_mean(trend.level, nature, trend.kind == Kind.RECURS)
+    if nature.random:
+        mean = _allowing_for_peaks(mean, trend, nature)
     # The error of a positive quantity's mean is a factor.
     by_ratio = mean.centre / 4 * np.exp(4 * mean.seen.low / mean.centre - 1)
     seen = Span(np.where(trend.positive & (mean.seen.low < mean.centre / 4), by_ratio, mean.seen.low), mean.seen.high)

@@ -88,9 +88,9 @@ class Outcome:
         against = self.truth < 0
         if not self.trial.plan.long_run or not self.trial.random:
             return bool(against.any())
-        return bool(
-            against[self.record.groups[self.worst]].mean() > 0.5 or self.failing.sum() >= max(2, len(against) / 10)
-        )
+        averaged = self.trial.plan.averages
+        enough = max(2 if averaged else 1, len(against) // 10)
+        return bool(against[self.record.groups[self.worst]].mean() > 0.5 or self.failing.sum() >= enough)
 
     @property
     def passed(self) -> bool:

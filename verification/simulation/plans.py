@@ -26,7 +26,7 @@ from itocheck.symbolic.statements import (
 )
 from itocheck.verification.problem import Problem
 from itocheck.verification.search.admission import path_hypothesis
-from itocheck.verification.simulation.rewriting import WATCHING, Passage, Rewriter, Stays
+from itocheck.verification.simulation.rewriting import WATCHING, Growth, Passage, Rewriter, Slope, Stays, TimeAverage
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,11 @@ class Plan:
     def single(self) -> bool:
         """Whether there is only one case."""
         return not self.problem.variables and not self.problem.open_laws
+
+    @property
+    def averages(self) -> bool:
+        """Whether something is estimated with a sampling error, which falls as the horizon grows."""
+        return bool(self.conclusion.has(TimeAverage, Growth, Slope))
 
     @property
     def pooled(self) -> bool:

@@ -139,8 +139,14 @@ class Reader:
 
     def overshoot(self, bound: Stays) -> Array:
         """How far each path goes beyond the bound."""
-        lows = self.record.series(bound.args[0]).low
-        return -np.fmin.reduce(lows, axis=1) - self.estimate(bound.args[1]).centre
+        return np.fmax.reduce(self._overshoots(bound), axis=1)
+
+    def crossings(self) -> int:
+        """In how many windows a path is beyond a bound that must always hold."""
+        return sum(int((self._overshoots(bound)[self.truth(bound) < 0] > 0).sum()) for bound in self.trial.plan.bounds)
+
+    def _overshoots(self, bound: Stays) -> Array:
+        return -self.record.series(bound.args[0]).low - np.reshape(self.estimate(bound.args[1]).centre, (-1, 1))
 
     def _stays(self, bound: Stays) -> Array:
         moving, level, relation, span = bound.args

@@ -124,7 +124,7 @@ class Record:
         for state in self.states:
             trend = self.trend(state)
             means = abs(trend.level.values[np.isin(trend.kind, [Kind.RECURS, Kind.UNSETTLED]) & self.finished])
-            if means.size and means.max() > _OUTLIER * np.median(means):
+            if len(means) > 0.75 * self.finished.sum() and means.max() > _OUTLIER * np.median(means):
                 found.append(state)
         return found
 

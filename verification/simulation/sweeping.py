@@ -42,6 +42,7 @@ _CROSS_CHECK = 0.2
 _FEWEST, _SHARE = 6, 0.25
 _ROUNDS = 8
 _SHRINKS = 24
+_RETRIES = 8
 
 
 class Sweep:
@@ -134,36 +135,47 @@ class Sweep:
 
     def _summary(self) -> Finding:
         outcomes = list(self._outcomes.values())
+        if not self._proved:
+            self._transient |= {n for n, each in self._outcomes.items() if each.passed and doubts.is_transient(each)}
         notes = wording.notes(outcomes) + wording.transients(len(self._transient))
         inside = [outcome for outcome in outcomes if not outcome.outside]
+        passed = [each for number, each in self._outcomes.items() if each.passed and number not in self._transient]
         if numbers := self._suspects(self._outcomes):
             suspects = [self._outcomes[number] for number in numbers]
             reason = wording.suspicion(suspects, len(outcomes), self._doubts.get(numbers[0]))
-        elif suspects := [outcome for outcome in outcomes if self._plan.bounds and _blows_up(outcome)]:
+        elif suspects := list(filter(_blows_up, outcomes)):
             reason = wording.explosions(len(suspects))
         else:
-            passed = self._without_help([outcome for outcome in inside if outcome.passed])
-            if len(passed) >= (1 if self._proved else max(min(_FEWEST, self._drawn), _SHARE * len(inside), 1)):
+            passed, suspects = self._without_help(passed)
+            enough = 1 if self._proved else max(min(_FEWEST, self._drawn), _SHARE * len(inside), 1)
+            if suspects:
+                reason = wording.suspicion(suspects, len(outcomes), "only Euler's scheme crosses the bound")
+            elif len(passed) >= enough:
                 return Finding("supported", "simulation", wording.support(passed, len(inside)), notes=notes)
-            reason = wording.shortfall(len(passed), inside)
+            else:
+                reason = wording.shortfall(len(passed), inside)
         return Finding("inconclusive", None, reason, notes=notes, suspects=tuple(each.witness for each in suspects[:5]))
 
-    def _without_help(self, passed: list[Outcome]) -> list[Outcome]:
-        """The default scheme keeps states positive by design, so a bound counts only if Euler's scheme keeps it too."""
+    def _without_help(self, passed: list[Outcome]) -> tuple[list[Outcome], list[Outcome]]:
+        """The default scheme keeps states positive by design, so a bound counts only if Euler's scheme keeps it too.
+
+        Returns the cases in which it does, and those in which it crosses no less often as the step is cut.
+        """
         if not self._plan.bounds or self._plan.long_run or self._proved:
-            return passed
+            return passed, []
         euler = Laboratory(self._plan, self._seed, "euler")
-        kept: list[Outcome] = []
-        for _ in range(REFINEMENTS + 1):
-            finer = [each.trial.finer(FINER) for each in passed]
-            outcomes = outcomes_of([trial.longer(FEWEST_STEPS / trial.steps) for trial in finer], euler)
-            kept += [each for each in outcomes if each.passed]
-            passed = [each for each in outcomes if not each.passed]
-        return kept
+        trials = [each.trial.finer(FINER) for each in passed]
+        coarse = outcomes_of([trial.longer(FEWEST_STEPS / trial.steps) for trial in trials], euler)
+        crossing = [each for each in coarse if not each.passed][:_RETRIES]
+        fine = outcomes_of([each.trial.finer(FINER**2) for each in crossing], euler)
+        pairs = zip(crossing, fine, strict=True)
+        lasting = [new for old, new in pairs if new.reader.crossings() > max(0.7 * old.reader.crossings(), 5)]
+        return [each for each in coarse + fine if each.passed], [each for each in lasting if not each.broken]
 
 
 def _blows_up(outcome: Outcome) -> bool:
     """Paths that stop because they are merely stiff do not count."""
     record, trial = outcome.record, outcome.trial
-    escaped = ~record.finished & np.isfinite(record.hitting_times(escape(trial.plan.model)))
-    return bool(escaped.any()) or (trial.refined >= REFINEMENTS and Status.NOT_FINITE in record.status)
+    event = escape(trial.plan.model)
+    escaped = event in trial.plan.events and np.isfinite(record.hitting_times(event))[~record.finished].any()
+    return bool(escaped) or (trial.refined >= REFINEMENTS and Status.NOT_FINITE in record.status)
