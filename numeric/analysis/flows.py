@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from itocheck.numeric.analysis.functions import vectorised
@@ -14,6 +15,8 @@ from itocheck.numeric.analysis.reduction import eliminated
 from itocheck.numeric.runs import Array, SimulationError
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.statements import TIME
+
+Boxes = NDArray[np.bool_]
 
 # A point is followed until it has moved this many times the width of the grid, or has come to rest.
 LONGEST_ARC = 6
@@ -43,13 +46,13 @@ class Grid:
     def centres(self) -> Array:
         return self.low[:, None] + self.width * (np.arange(self.cells) + 0.5)
 
-    def numbers(self, points: Array) -> Array:
+    def numbers(self, points: Array) -> NDArray[np.int64]:
         """The number of each point's box, or -1 outside."""
         places = np.floor((points - self.low[:, None]) / self.width)
         inside = ((places >= 0) & (places < self.cells)).all(axis=0)
         return np.where(inside, places[0] * self.cells + places[1], -1).astype(int)
 
-    def occupied(self, points: Array) -> Array:
+    def occupied(self, points: Array) -> Boxes:
         numbers = self.numbers(points)
         return np.bincount(numbers[numbers >= 0], minlength=self.cells**2).reshape(self.cells, -1) > 0
 
@@ -59,7 +62,7 @@ class Reach:
     """The boxes that the flows reach. `closed` says that none led out of the grid and that no more were being found."""
 
     grid: Grid
-    boxes: Array
+    boxes: Boxes
     closed: bool
 
     def holds(self, points: Array) -> float:
@@ -71,7 +74,7 @@ class Reach:
         return float(_widened(self.grid.occupied(points))[self.boxes].mean())
 
 
-def _widened(boxes: Array) -> Array:
+def _widened(boxes: Boxes) -> Boxes:
     return ndimage.binary_dilation(boxes, np.ones((3, 3)))
 
 

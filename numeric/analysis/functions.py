@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -62,12 +63,14 @@ def _plain(node: sp.Expr) -> sp.Expr:
     return node.func(*map(_plain, node.args)) if node.args else node
 
 
+@lru_cache(maxsize=64)
 def _distribution(law: Law) -> Any:
     if type(law) not in _DISTRIBUTIONS or law.free_symbols:
         raise SimulationError(f"`{text(law)}` is not one law with a finite mass; give one under `laws`")
     return _DISTRIBUTIONS[type(law)](*map(approximate, law.args))
 
 
+@lru_cache(maxsize=64)
 def nodes(law: Law | None, count: int) -> tuple[Array, Array]:
     """Points [mark, node] and weights that stand for the law: its atoms, or about `count` Gaussian nodes."""
     if law is None:

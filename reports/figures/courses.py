@@ -23,8 +23,8 @@ from itocheck.symbolic.statements import TIME
 
 ENSEMBLE = 1000
 COMPARED = 400
-# A printed scheme runs in NumPy, at some ten thousand steps a second.
-MOST_PRINTED_STEPS = 4000
+# A printed scheme runs in NumPy, at a few thousand steps a second.
+MOST_PRINTED_STEPS = 1600
 
 
 def course(scene: Scene, paths: Paths, quantity: sp.Expr) -> Array:
@@ -119,9 +119,7 @@ def compare_schemes(
     for id, scheme in schemes.items():
         record = PrintedScheme(scene.problem.model, scheme.xreplace(scene.problem.fixed)).run(run, POINTS, scene.seed)
         function = vectorised([quantity.expression], [TIME, *scene.general.states])
-        ensembles[f"{id}, as printed"] = function(
-            paths.times[1:], *record.T[: len(scene.general.states)].swapaxes(1, 2)
-        )[0]
+        ensembles[f"scheme: {id}"] = function(paths.times[1:], *record.T[: len(scene.general.states)].swapaxes(1, 2))[0]
     failed = sum(np.isnan(curves[:, -1]).sum() for curves in list(ensembles.values())[1:])
     caption = (
         f"The median and the middle half of {run.paths} paths of `{quantity.typed}`, by the default scheme and as "
@@ -138,5 +136,5 @@ def _bands(times: Array, ensembles: Mapping[str, Array], quantity: Quantity) -> 
             axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
             axes.plot(times, middle, "-" if colour == BLUE else "--", color=colour, label=verbatim(name))
         axes.set(xlabel="$t$", ylabel=quantity.label, xlim=(0, times[-1]))
-        axes.legend(loc="lower left", bbox_to_anchor=(-0.15, 1), ncols=2, fontsize="small")
+        axes.legend(loc="best", fontsize="small")
         return panel(axes, f"{quantity.typed} against time, by the equations and by the printed scheme")

@@ -29,7 +29,7 @@ from itocheck.verification.search.screening import Screen, relaxed
 ORBITS = 6
 # In an unbounded domain some starts lie so far out that they would shrink the rest to a dot.
 FARTHEST = 10
-LONG_STEPS, LONG_POINTS = 400_000, 50_000
+LONG_STEPS, LONG_POINTS = 150_000, 15_000
 # In units of the fastest time. The flows take fourth-order steps, and shorter ones where they move fast.
 FLOW_STEP = 0.5
 CELLS, FINE_CELLS = 60, 240
@@ -133,7 +133,7 @@ def draw_limit_set(request: Request) -> Picture:
         comparison, reached = _switched_set(axes, request, quantities, late)
         view = Grid.around(np.hstack([late, reached]), FINE_CELLS, 0.12)
         corners = (view.low[0], view.high[0], view.low[1], view.high[1])
-        ink = ListedColormap([(0, 0, 0, 0), BLUE])
+        ink = ListedColormap(["none", BLUE])
         axes.imshow(view.occupied(late).T, cmap=ink, origin="lower", extent=corners, aspect="auto", zorder=2)
         axes.plot([], [], "s", color=BLUE, markersize=4, label="one path")
         marks = _finish(axes, request, quantities, view)

@@ -48,7 +48,7 @@ def _draw_counterexample(paper: Paper, claim: Claim, witness: Witness, seed: int
     problem, case = Problem.of_claim(paper.model, claim), case_of(paper, witness)
     if isinstance(claim.conclusion, Converges):
         scene = _scene(paper.model, problem.at(case), seed)
-        return scene and compare_schemes(scene, {claim.id: claim.conclusion})
+        return None if scene is None else compare_schemes(scene, {claim.id: claim.conclusion})
     if not speaks_of_paths(problem.conclusion):
         return None if problem.exists else draw_point_counterexample(problem, case)
     model = paper.model if claim.domain is None else replace(paper.model, domain=claim.domain)

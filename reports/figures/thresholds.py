@@ -83,7 +83,8 @@ class _Field:
         if statement.free_symbols <= set(self.names) and relaxed(statement) == statement:
             return self.fine, self._spread(self.screen.margin(statement))
         grid, truths = self._tabled(REGION + id)
-        return grid, np.nan_to_num(truths) - 0.5
+        to_the_edges = [np.r_[fine[0], coarse, fine[-1]] for coarse, fine in zip(grid, self.fine, strict=True)]
+        return to_the_edges, np.pad(np.nan_to_num(truths) - 0.5, 1, "edge")
 
     def exponent(self) -> tuple[Sequence[Array], Array]:
         found = invasion_exponent(self.sweep.problem.model)
@@ -116,8 +117,8 @@ def _outcomes(axes: Axes, field: _Field, heights: str) -> list[Artist]:
     marked: list[Artist] = []
     for fate, (marker, face) in MARKERS.items():
         if len(rows := field.table[field.table[FATE] == fate]):
-            look = {"marker": marker, "markersize": size, "markerfacecolor": face, "markeredgewidth": 0.7}
-            marked += axes.plot(rows[field.names[0].name], rows[heights], "k", linestyle="", label=fate, **look)
+            places = rows[field.names[0].name], rows[heights]
+            marked += axes.plot(*places, f"k{marker}", markersize=size, markerfacecolor=face, mew=0.7, label=fate)
     return marked
 
 
@@ -139,8 +140,8 @@ def _line(axes: Axes, field: _Field, regions: Sequence[tuple[str, Patch]]) -> li
     """The exponent itself, on which the simulated growth rates lie wherever the disease dies out."""
     for id, patch in regions:
         (points,), margin = field.region(id)
-        look = {"facecolor": "none", "edgecolor": patch.get_edgecolor(), "hatch": patch.get_hatch()}
-        axes.fill_between(points, 0, 1, margin > 0, transform=axes.get_xaxis_transform(), **look)
+        band = axes.fill_between(points, 0, 1, list(margin > 0), transform=axes.get_xaxis_transform())
+        band.set(facecolor="none", edgecolor=patch.get_edgecolor(), hatch=patch.get_hatch())
     (points,), exponent = field.exponent()
     axes.axhline(0, color=BLACK, linewidth=0.5)
     curve = axes.plot(points, exponent, color=BLACK, linewidth=1.8, label="exponent")

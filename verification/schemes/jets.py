@@ -45,7 +45,7 @@ class Jets:
         if node.is_Mul:
             return self._product(node, degree)
         if node.is_Pow:
-            return self._power(*node.args, degree)
+            return self._power(node.base, node.exp, degree)
         if isinstance(node, sp.exp | sp.log | sp.sin | sp.cos):
             inner = self.of(node.args[0], degree)
             if isinstance(node, sp.log):

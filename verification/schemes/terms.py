@@ -234,8 +234,8 @@ class Expansion:
             yield from self._compare(
                 f"the Brownian term beside a jump of {name}", self.printed(1, jump), later, HALF, jump
             )
-        for first, other in itertools.combinations_with_replacement(self.arrivals, 2):
-            second = Jump(other.noise, fresh(other.noise.marks, "_2"))
+        for first, like in itertools.combinations_with_replacement(self.arrivals, 2):
+            second = Jump(like.noise, fresh(like.noise.marks, "_2"))
             names = f"two jumps, of `{first.noise.name}` and `{second.noise.name}`,"
             both, reverse = self._in_turn(first, second), self._in_turn(second, first)
             yield from self._obstacle(f"{names} do not commute", both, reverse, first, second)
