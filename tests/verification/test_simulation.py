@@ -143,6 +143,7 @@ def test_an_explosion_is_not_supported():
 
 # A path stays in one of the two wells for a time like exp(50).
 WELLS = 'equations = "dX = (X - X^3) dt + 0.1 dW"\ndomain = "X < oo"\n' + BROWNIAN
+PAIR = 'equations = """\ndX = (1 - X) dt\ndY = -Y dt"""\ndomain = "X > 0 and Y > 0"\n'
 
 
 @pytest.mark.parametrize(
@@ -159,8 +160,21 @@ WELLS = 'equations = "dX = (X - X^3) dt + 0.1 dW"\ndomain = "X < oo"\n' + BROWNI
         ('equations = "dX = (1 + max(0, min(1, t - 1e6)) - X) dt"\ndomain = "X > 0"\n', "lim(X) = 2"),
         # X takes a time of 3,000 to pass the ghost of an equilibrium at 1, on its way to 2.
         ('equations = "dX = ((X - 1)^2 + 1e-6)*(2 - X) dt"\ndomain = "X > 0"\n', "lim(X) = 2"),
+        # The scheme passes over the band between two steps.
+        ('equations = "dX = (2 - X) dt"\ndomain = "0 < X < 1"\n', "hitting_time(abs(X - 1.5) < 1e-9) < oo"),
+        # X = 1 + exp(-t) and Y = exp(-t), but the difference X - 1 is lost to rounding.
+        (PAIR, "lim((X - 1)/Y) = initial((X - 1)/Y)"),
     ],
-    ids=["metastable", "heavy tail", "smoothed peaks", "underflow", "late change", "slow passage"],
+    ids=[
+        "metastable",
+        "heavy tail",
+        "smoothed peaks",
+        "underflow",
+        "late change",
+        "slow passage",
+        "thin set",
+        "cancellation",
+    ],
 )
 def test_true_claims_that_look_false_are_not_refuted(model, then):
     assert finding(model, then).verdict != "refuted"

@@ -10,9 +10,11 @@ from itocheck.symbolic.model import Values
 from itocheck.symbolic.statements import Stationary
 from itocheck.verification.simulation import doubts
 from itocheck.verification.simulation.betting import rejects
+from itocheck.verification.simulation.estimates import Truth
 from itocheck.verification.simulation.laboratory import Budget, Laboratory
 from itocheck.verification.simulation.outcomes import Outcome, judge, watched_constants
 from itocheck.verification.simulation.plans import is_long_run
+from itocheck.verification.simulation.probing import probes
 from itocheck.verification.simulation.reading import Reader
 from itocheck.verification.simulation.rewriting import Passage
 from itocheck.verification.simulation.trials import BLOCK, Trial
@@ -75,11 +77,13 @@ class Confirmer:
         misreading = MISREAD_LATE if long_run else MISREAD_EARLY
         fine, fine_count = self._tested(trial.finer(8 if trial.plan.bounds else 2), misreading, base.reader)
         long, long_count = self._tested(trial.longer(2), misreading, None)
-        if trial.plan.bounds:
-            _refuse(doubts.scheme_made(base, fine))
+        if any((fine.reader.truth(bound) == Truth.FALSE).any() for bound in trial.plan.bounds):
+            euler = judge(fine.trial, self._laboratory.euler.fresh(fine.trial), self._laboratory.euler)
+            _refuse(doubts.scheme_made(base, fine, euler))
         if long_run:
             _refuse(doubts.too_short(trial) or doubts.against_the_exponent(long) or doubts.heavy_tails(long))
             _refuse(doubts.changed(base, fine, "the step is halved") or doubts.changed(base, long, "the run is longer"))
+            _refuse(doubts.cut_off(base, fine))
             self._probe(long)
         return Refuted(fine, (fine_count, long_count))
 
@@ -127,7 +131,7 @@ class Confirmer:
         everywhere = trial.plan.conclusion.has(Stationary) or is_long_run(trial.plan.problem.hypothesis)
         if doubts.at_rest(witness) and not everywhere:
             return
-        starts = tuple(doubts.probes(witness))
+        starts = tuple(probes(witness))
         trial = replace(trial, starts=starts, paths=max(BLOCK // len(starts), 4) if trial.random else 1)
         for _ in range(3):
             _refuse(None if self._budget.take([trial]) else "the budget ran out before other starts had settled")

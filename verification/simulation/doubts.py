@@ -2,31 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
-
 import numpy as np
 import sympy as sp
 
-from itocheck.symbolic.evaluation import approximate
-from itocheck.symbolic.forms import Limit
-from itocheck.symbolic.model import Values
-from itocheck.symbolic.noise import Brownian, Driver
-from itocheck.symbolic.statements import TRUE, Comparison
+from itocheck.symbolic.forms import Expectation, Probability
+from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.thresholds import exponent_at, exponent_range
-from itocheck.verification import search
-from itocheck.verification.problem import Case
-from itocheck.verification.search.rounding import exact
 from itocheck.verification.simulation.ensembles import alike
+from itocheck.verification.simulation.estimates import Truth
 from itocheck.verification.simulation.outcomes import Outcome
 from itocheck.verification.simulation.plans import inputs
-from itocheck.verification.simulation.rewriting import Growth, Slope, TimeAverage, is_periodic
+from itocheck.verification.simulation.rewriting import Ergodic, Growth, Slope, TimeAverage, is_periodic
 from itocheck.verification.simulation.trends import Kind
 from itocheck.verification.simulation.trials import Trial
-
-# How rare a class is at the start that tests whether it can invade.
-_RARE = sp.Rational(1, 10**9)
 
 
 def too_short(trial: Trial) -> str | None:
@@ -128,15 +116,27 @@ def changed(before: Outcome, after: Outcome, change: str) -> str | None:
     return None
 
 
-def scheme_made(coarse: Outcome, fine: Outcome) -> str | None:
-    """A scheme's overshoots get rarer or shallower with the step, and a model's crossings do not."""
-    if fine.failing.mean() < 0.6 * coarse.failing.mean():
-        return "the crossings get rarer with the step, so they may be the scheme's"
-    bounds = [b for b in fine.trial.plan.bounds if all((each.reader.truth(b) == -2).any() for each in (coarse, fine))]
-    depths = [[np.median(o.reader.overshoot(b)[o.reader.truth(b) == -2]) for o in (coarse, fine)] for b in bounds]
-    if depths and all(after < 0.6 * before for before, after in depths):
-        return "the crossings get shallower with the step, so they may be the scheme's"
+def cut_off(coarse: Outcome, fine: Outcome) -> str | None:
+    """If the step limits a quantity's peaks, as for 1/X near zero, its mean converges too slowly to extrapolate."""
+    for form in sp.ordered(fine.trial.plan.conclusion.atoms(TimeAverage)):
+        if Kind.RECURS in fine.record.trend(form.argument).kind:
+            before, after = (np.median(each.record.trend(form.argument).swings) for each in (coarse, fine))
+            if after > 1.3 * before:
+                return "the peaks of what is averaged grow as the step is halved, so the step cuts them off"
     return None
+
+
+def scheme_made(coarse: Outcome, fine: Outcome, euler: Outcome) -> str | None:
+    """A scheme's overshoots get rarer or shallower with the step, or under another scheme. True crossings do not."""
+    if min(fine.failing.mean(), euler.failing.mean()) < 0.6 * coarse.failing.mean():
+        return "the crossings get rarer with the step or under Euler's scheme, so they may be the scheme's"
+    for bound in fine.trial.plan.bounds:
+        crossed = [(each.reader, each.reader.truth(bound) == Truth.FALSE) for each in (coarse, fine, euler)]
+        if all(paths.any() for _, paths in crossed):
+            before, after, plain = (np.median(reader.overshoot(bound)[paths]) for reader, paths in crossed)
+            if min(after, plain) >= 0.6 * before:
+                return None
+    return "the crossings get shallower with the step or under Euler's scheme, so they may be the scheme's"
 
 
 def at_rest(outcome: Outcome) -> bool:
@@ -154,59 +154,12 @@ def disagreement(probed: Outcome) -> str | None:
     # Where the noise has died away, a path may come to rest at a random level.
     same = alike(record, own, trial.nature(sp.S.Zero), kinds=[Kind.RECURS])
     gone = record.all_of_kind(trial.plan.model.infected, Kind.VANISHES)
-    if trial.plan.model.infected and gone[own].all() and _exponent(trial)[1] < 0:
-        # With a negative exponent extinction is for good, whatever else can happen.
+    pathwise = not trial.plan.conclusion.has(Ergodic, Expectation, Probability)
+    if pathwise and trial.plan.model.infected and gone[own].all() and _exponent(trial)[1] < 0:
+        # With a negative exponent extinction is for good, whatever other paths do; but they count in an expectation.
         same |= ~gone
     settled_elsewhere = ~same & record.settled
     holds = same & (probed.truth > 0) & record.all_of_kind(record.states, Kind.CONVERGES) & trial.random
     if settled_elsewhere.mean() > 0.05 or holds.any() or any(same[paths].mean() < 0.5 for paths in record.groups):
         return "other starts do not lead to the same long run, so this may be a transient"
     return None
-
-
-def probes(outcome: Outcome) -> list[Values]:
-    """The witness's start; others across the domain; one for each class that is rare; one near the claimed limit."""
-    trial = outcome.trial
-    start = trial.starts[0]
-    anywhere = replace(trial.here, start={}, hypothesis=TRUE)
-    moves = [{state: _RARE * start[state] for state in group} for group in _invaders(trial)]
-    found = [start, *search.starts(anywhere)[:6]]
-    for move in [*moves, *_claimed_limits(outcome)]:
-        options = _balanced(start, move, trial.plan.model.states)
-        found += islice((each for each in options if search.admits(anywhere, Case(start=each))), 1)
-    return [each for index, each in enumerate(found) if each not in found[:index]]
-
-
-def _invaders(trial: Trial) -> list[Sequence[sp.Symbol]]:
-    """The infected together, and each other state that stays at zero once it is there."""
-    model = trial.here.model
-    groups: list[Sequence[sp.Symbol]] = [model.infected] if model.infected else []
-    for index, state in enumerate(model.states):
-        terms = [model.drift[index], *(noise.coefficients[index] for noise in model.of_kind(Driver))]
-        if state not in model.infected and all(term.xreplace({state: sp.S.Zero}) == 0 for term in terms):
-            groups.append([state])
-    return groups
-
-
-def _claimed_limits(outcome: Outcome) -> list[Values]:
-    """The states that the conclusion compares with a number, each put next to that number."""
-    trial, target = outcome.trial, {}
-    for _, leaf in trial.plan.leaves:
-        for form, other in [(leaf.left, leaf.right), (leaf.right, leaf.left)] if isinstance(leaf, Comparison) else []:
-            if isinstance(form, Limit | TimeAverage) and form.args[0] in trial.plan.model.states:
-                value = approximate(trial.closed(other, trial.starts[0]))
-                if np.isfinite(value):
-                    near = exact(float(f"{value:.6g}"))
-                    target[form.args[0]] = near + (trial.starts[0][form.args[0]] - near) / 10**4
-    return [target] if target else []
-
-
-def _balanced(start: Values, move: Values, states: Sequence[sp.Symbol]) -> Iterator[Values]:
-    """The moved start with the total made up by one other state, by all others, and by none."""
-    surplus = sum(start[state] - value for state, value in move.items())
-    others = [state for state in states if state not in move]
-    for state in others:
-        yield {**start, **move, state: start[state] + surplus}
-    if total := sum(start[state] for state in others):
-        yield {**start, **move, **{state: start[state] * (1 + surplus / total) for state in others}}
-    yield {**start, **move}

@@ -50,6 +50,11 @@ class Laboratory:
         self._simulator = _SIMULATORS.fetch(self._key, lambda: Simulator(plan.model, *watched))
 
     @cached_property
+    def euler(self) -> Laboratory:
+        """One with a scheme that neither keeps signs by design nor adapts its step."""
+        return Laboratory(self._plan, self._seed, "euler")
+
+    @cached_property
     def _frozen(self) -> Laboratory:
         """One in which each chain stays in the regime that it starts in."""
         model = self._plan.model

@@ -17,8 +17,7 @@ _BIAS = {True: 0.01, False: 1e-3}
 _BIAS_AT_REST = {True: 1e-4, False: 1e-6}
 # Window means that are more skewed than this may owe their true mean to excursions that no path has made yet.
 _HEAVY = 2.0
-# So may those of a quantity whose peak lies this many times further from its mean than its trough does. The steps
-# smooth the sharpest peaks, so the means themselves need not show it.
+# So may those of a quantity whose peak lies this many times further from its mean than its trough does.
 _PEAKED = 200
 _FEWEST_POOLED = 4
 # Less than this reads as zero, though it may be positive.

@@ -16,7 +16,7 @@ from itocheck.symbolic.statements import TIME, And, Comparison, Not, Or, Stateme
 from itocheck.verification.search.screening import Array
 from itocheck.verification.simulation import ensembles, limits
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth, combine, compare, select
-from itocheck.verification.simulation.records import Record
+from itocheck.verification.simulation.records import Record, is_linear
 from itocheck.verification.simulation.rewriting import Ergodic, Growth, OneSided, Passage, Slope, Stays, TimeAverage
 from itocheck.verification.simulation.trends import LATE, Kind, Trend
 from itocheck.verification.simulation.trials import Trial, estimate_of
@@ -78,7 +78,7 @@ class Reader:
     def estimate(self, expression: sp.Expr) -> Estimate:
         if expression not in self._estimates:
             estimate = self._estimate(expression)
-            if self._coarse is not None and isinstance(expression, (*_LIMITS, Passage, Probability)):
+            if self._coarse is not None and isinstance(expression, (*_LIMITS, Passage, Expectation, Probability)):
                 shift = _typical(estimate.centre) - _typical(self._coarse.estimate(expression).centre)
                 estimate = replace(estimate, sure=estimate.sure.widened(_ERROR_LEFT * np.nan_to_num(abs(shift))))
             self._estimates[expression] = estimate
@@ -135,7 +135,11 @@ class Reader:
             (record.finished, Estimate(np.nan, waiting, waiting)),
             (True, Estimate(np.nan, Span(low=0), Span(low=0))),
         ]
-        return select(options)
+        estimate = select(options)
+        if is_linear(moving, record.states):
+            return estimate
+        # Steps may pass over a set that is not a half-space, so the true time may be any earlier one.
+        return replace(estimate, sure=Span(0, times))
 
     def overshoot(self, bound: Stays) -> Array:
         """How far each path goes beyond the bound."""

@@ -99,9 +99,11 @@ class Record:
             fields = (np.where(lost, np.exp(logs), part) for part in (series.end, series.low, series.high, series.mean))
             series = Statistics(*fields)
             size = np.where(np.isfinite(logs), series.high, self.size(quantity))[:, LATE].max(axis=1)
-            bent = [x for x in self.states if quantity.has(x) and not _is_linear(quantity, self.states)]
+            bent = [x for x in self.states if quantity.has(x) and not is_linear(quantity, self.states)]
             stirred = np.any([self.trend(state).kind == Kind.RECURS for state in bent], axis=0)
-            self._trends[quantity] = Trend(series, logs, size, self.horizon / WINDOWS, stirred)
+            singular = [] if quantity.is_polynomial(*self.states) else bent
+            fragile = np.any([np.isin(self.trend(x).kind, [Kind.VANISHES, Kind.CONVERGES]) for x in singular], axis=0)
+            self._trends[quantity] = Trend(series, logs, size, self.horizon / WINDOWS, stirred, fragile)
         return self._trends[quantity]
 
     @cached_property
@@ -132,5 +134,5 @@ class Record:
         return np.all([np.isin(self.trend(state).kind, kinds) for state in states], axis=0)
 
 
-def _is_linear(quantity: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
+def is_linear(quantity: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
     return all(term.as_independent(*states, as_Add=False)[1] in (1, *states) for term in sp.Add.make_args(quantity))

@@ -163,7 +163,7 @@ class Sweep:
         """
         if not self._plan.bounds or self._plan.long_run or self._proved:
             return passed, []
-        euler = Laboratory(self._plan, self._seed, "euler")
+        euler = self._laboratory.euler
         trials = [each.trial.finer(FINER) for each in passed]
         coarse = outcomes_of([trial.longer(FEWEST_STEPS / trial.steps) for trial in trials], euler)
         crossing = [each for each in coarse if not each.passed][:_RETRIES]

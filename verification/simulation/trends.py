@@ -73,6 +73,7 @@ class Trend:
     `logs` is the quantity's logarithm at the ends of the windows, where it is known free of cancellation, and NaN
     otherwise. `size` is the size of the terms that it is the sum of, in the late part. Where it is `stirred`, it is a
     nonlinear function of states that recur, and may stand still only because they have not yet gone far enough.
+    Where it is `fragile`, its states may be coming to rest where it is singular, so only its `logs` can be trusted.
     """
 
     series: Statistics
@@ -80,6 +81,7 @@ class Trend:
     size: Array
     width: float
     stirred: Array = np.False_
+    fragile: Array = np.False_
 
     @cached_property
     def positive(self) -> Array:
@@ -119,7 +121,7 @@ class Trend:
     @property
     def certain(self) -> Array:
         """Whether the kind is shown, and not merely suggested."""
-        return self._classified[1]
+        return self._classified[1] & (self.positive | ~self.fragile)
 
     @cached_property
     def exponential(self) -> Array:
@@ -154,7 +156,9 @@ class Trend:
         first, last = self.swings[:, 0], self.swings[:, -1]
         # A quantity that has underflowed stands still, while its logarithm shows what it does.
         still = ~self.positive | (np.ptp(self.logs[:, -6:], axis=1) < 1e-2)
-        at_rest = (last <= _ROUNDING * self.size) & np.isfinite(self.size)
+        one_way = abs(np.sign(np.diff(self.series.end[:, LATE], axis=1)).mean(axis=1)) == 1
+        creeping = one_way & (last > first / 2) & (last > 1e-4 * _ROUNDING * self.size)
+        at_rest = (last <= _ROUNDING * self.size) & np.isfinite(self.size) & ~creeping
         shrinking = (np.diff(self.swings, axis=1) < 0).all(axis=1) & (last < 1e-3 * self.size)
         suggested = still & (at_rest | shrinking & (last < first / 50))
         return suggested, (at_rest | (last < 1e-4 * first) & (last < 1e-6 * self.size)) & ~self.stirred
