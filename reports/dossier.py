@@ -47,7 +47,7 @@ def dossiers_of(record: Record, papers: Sequence[Paper]) -> list[Dossier]:
     taken: set[str] = set()
     sources: Sequence[Paper | None] = papers or [None] * len(record.papers)
     pairs = zip(record.papers, sources, strict=True)
-    return [_dossier(section, paper, taken) for section, paper in pairs if section.results or section.notes]
+    return [_dossier(section, paper, taken) for section, paper in pairs if record.shows(section)]
 
 
 def _dossier(section: Section, paper: Paper | None, taken: set[str]) -> Dossier:

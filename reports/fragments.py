@@ -103,7 +103,8 @@ def _paper(dossier: Dossier, dialect: Dialect) -> Iterator[str]:
         for verdict in VERDICTS
         if verdict not in FAULTS
     }
-    if rest := lines({**others, "Notes": section.notes}):
+    others["Notes"] = section.notes
+    if rest := lines(others):
         yield dialect.text("The other results:" if section.faults else "No statement was refuted or found vacuous.")
         yield listing(rest, dossier.typesetter, dialect)
     if model := [*dossier.model, *dossier.derived]:

@@ -32,7 +32,7 @@ class Entry(Result):
 
     @property
     def label(self) -> str:
-        return self.verdict or "no assertion"
+        return self.verdict or "unasserted"
 
     @property
     def qualifier(self) -> str:
@@ -72,6 +72,10 @@ class Record:
     effort: Effort = "standard"
     versions: Mapping[str, str] = field(default_factory=dict)
     interrupted: bool = False
+
+    def shows(self, section: Section) -> bool:
+        """A paper in which `--only` found nothing is left out of all that people read."""
+        return bool(section.results or (self.interrupted and section.notes))
 
     @property
     def entries(self) -> Iterator[Entry]:

@@ -22,9 +22,8 @@ LIST_MARKER = re.compile(r"\d+\. | +- ")
 
 def print_record(console: Console, record: Record, *, in_full: bool = False) -> None:
     """`in_full` adds the steps of proofs."""
-    for section in record.papers:
-        if section.results or section.notes:
-            _print_section(console, section, in_full)
+    for section in filter(record.shows, record.papers):
+        _print_section(console, section, in_full)
     console.print(Text(record.tally + (" (interrupted, so some are missing)" if record.interrupted else ""), "bold"))
 
 

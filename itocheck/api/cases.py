@@ -14,6 +14,8 @@ from itocheck.symbolic.errors import PaperError
 from itocheck.symbolic.noise import Markov
 from itocheck.symbolic.paper import Example, Paper
 from itocheck.symbolic.printing import text
+from itocheck.symbolic.reading.characters import plain
+from itocheck.verification import problem
 from itocheck.verification.results import Witness
 from itocheck.verification.witnesses import case_of
 
@@ -39,24 +41,25 @@ def example_of(paper: Paper, example: str | Case) -> Example:
         if example not in examples:
             raise unknown("example", example, examples, paper.file)
         return examples[example]
-    witness = Witness(_as_text(example.values), dict(example.laws), _as_text(example.start))
-    variables = [name for claim in paper.claims for name in claim.forall]
-    check_names(paper, witness, [*paper.model.parameters, *variables])
-    case = case_of(paper, witness)
+    case = read_case(paper, example, [name for claim in paper.claims for name in claim.forall])
     return Example("case", case.values, case.laws, case.start)
 
 
-def check_names(paper: Paper, witness: Witness, variables: Iterable[sp.Symbol]) -> None:
-    """Refuse a value that would otherwise be passed over in silence."""
-    chains = [noise.name for noise in paper.model.noises if isinstance(noise, Markov)]
-    coordinates = [*map(str, paper.model.states), *chains, "t"]
-    for what, given, known in (
-        ("parameter", witness.values, list(map(str, variables))),
-        ("state", witness.start, coordinates),
-    ):
-        for name in given:
+def read_case(paper: Paper, given: Case, variables: Iterable[sp.Symbol]) -> problem.Case:
+    """Refuses what would otherwise be passed over in silence. `variables` may have values, beside the parameters."""
+    witness = Witness(_as_text(given.values), _as_text(given.laws), _as_text(given.start))
+    chains = [noise for noise in paper.model.noises if isinstance(noise, Markov)]
+    parameters = [name.name for name in (*paper.model.parameters, *variables)]
+    coordinates = [*map(str, paper.model.states), *(chain.name for chain in chains), "t"]
+    for what, names, known in (("parameter", witness.values, parameters), ("state", witness.start, coordinates)):
+        for name in names:
             if name not in known:
                 raise unknown(what, name, known, paper.file)
+    case = case_of(paper, witness)
+    for chain in chains:
+        if case.start.get(chain.regime, 1) not in range(1, len(chain.rates) + 1):
+            raise PaperError(f"the regime of {chain.name} is a whole number from 1 to {len(chain.rates)}")
+    return case
 
 
 def formula_text(value: Number) -> str:
@@ -68,4 +71,4 @@ def formula_text(value: Number) -> str:
 
 
 def _as_text(values: Mapping[str, Number]) -> dict[str, str]:
-    return {str(name): formula_text(value) for name, value in values.items()}
+    return {plain(str(name)): formula_text(value) for name, value in values.items()}

@@ -1,41 +1,38 @@
-"""Checking one claim at one case."""
+"""Checking one statement at one case."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from itocheck.api.cases import check_names
+from itocheck.api.cases import Case, read_case
 from itocheck.api.checking import Check
 from itocheck.api.papers import Paper, unknown
 from itocheck.api.results import Report
 from itocheck.symbolic import paper as content
+from itocheck.verification import problem
 from itocheck.verification.findings import Settings
-from itocheck.verification.problem import Case
-from itocheck.verification.results import PaperResult, Result, Witness
+from itocheck.verification.results import PaperResult, Result
 from itocheck.verification.running import Limits, Stopped, run_guarded
-from itocheck.verification.witnesses import case_of
 
 SCOPE = "This is a replay: the verdict speaks of the given case alone."
 
 
-def replay_witness(paper: Paper, id: str, witness: Witness, settings: Settings) -> Report:
-    # `expect` is about the whole claim, and says nothing of one case.
+def replay_case(paper: Paper, id: str, given: Case, settings: Settings) -> Report:
+    # `expect` is about the whole statement, and says nothing of one case.
     bare = replace(paper._content, expected={})
+    if id not in paper.ids:
+        raise unknown("claim or example", id, paper.ids, bare.file)
     claims = {claim.id: claim for claim in bare.claims}
-    if id not in claims:
-        raise unknown("claim", id, claims, bare.file)
-    check_names(bare, witness, [*bare.model.parameters, *claims[id].forall])
+    case = read_case(bare, given, claims[id].forall if id in claims else ())
     try:
-        limits = Limits.for_effort(settings.effort)
-        result = run_guarded(_replay, bare, id, case_of(bare, witness), settings, limits=limits)
+        result = run_guarded(_replay, bare, id, case, settings, limits=Limits.for_effort(settings.effort))
     except Stopped as stopped:
-        result = Result(id, "claim", "inconclusive", None, str(stopped))
-    return Check([Paper(bare, paper._location)], settings).report(
-        [PaperResult(bare.file, bare.title, (result,), (SCOPE,))]
-    )
+        result = Result(id, "claim" if id in claims else "example", "inconclusive", None, str(stopped))
+    run = Check([Paper(bare, paper._location)], settings)
+    return run.report([PaperResult(bare.file, bare.title, (result,), (SCOPE,))])
 
 
-def _replay(paper: content.Paper, id: str, case: Case, settings: Settings) -> Result:
+def _replay(paper: content.Paper, id: str, case: problem.Case, settings: Settings) -> Result:
     """Runs in a worker, which alone pays for loading the solvers."""
     from itocheck.verification import engine
 

@@ -17,6 +17,9 @@ def deliver(report: Report, *, as_json: bool, in_full: bool, out: str | None, jo
         if as_json:
             sys.stdout.write(report.to_json())
             sys.stdout.flush()
+            for section in filter(record.shows, record.papers):
+                for note in section.notes:
+                    tell(f"note: {section.file}: {note}")
         else:
             terminal.print_record(console(), record, in_full=in_full)
     finally:

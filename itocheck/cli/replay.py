@@ -12,7 +12,7 @@ from itocheck.symbolic.errors import PaperError
 
 def replay(
     file: options.File,
-    id: Annotated[str, Argument(metavar="ID", help="The claim.")],
+    id: Annotated[str, Argument(metavar="ID", help="A claim, or an example to change.")],
     value: Annotated[list[str] | None, Option(metavar="NAME=NUMBER", help="A parameter or `forall` variable.")] = None,
     law: Annotated[list[str] | None, Option(metavar="NOISE=LAW", help="The law of a noise's marks.")] = None,
     start: Annotated[list[str] | None, Option(metavar="STATE=NUMBER", help="A coordinate of the start.")] = None,
@@ -26,16 +26,16 @@ def replay(
     The verdict speaks of that case alone. The exit status is 1 if the claim fails there, whatever its `expect`.
     """
     from itocheck.api.arguments import settings_of
+    from itocheck.api.cases import Case
     from itocheck.api.papers import load
-    from itocheck.api.replaying import replay_witness
+    from itocheck.api.replaying import replay_case
     from itocheck.cli.delivery import deliver
-    from itocheck.verification.results import Witness
 
-    witness = Witness(_pairs("--value", value), _pairs("--law", law), _pairs("--start", start))
+    case = Case(values=_pairs("--value", value), laws=_pairs("--law", law), start=_pairs("--start", start))
     paper, settings = load(file), settings_of(seed, effort.value)
     if out is not None:
         reserve(out)
-    return deliver(replay_witness(paper, id, witness, settings), as_json=json, in_full=True, out=out)
+    return deliver(replay_case(paper, id, case, settings), as_json=json, in_full=True, out=out)
 
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:

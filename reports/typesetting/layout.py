@@ -119,7 +119,8 @@ class Layout:
         return glued(sign, so_far)
 
     def _times(self, before: Pieces, previous: Node, factor: Node) -> Pieces:
-        if next(leaves(factor)).type == "NUMBER":
+        # Side by side, 2*3 would read as 23, and d*X as a differential.
+        if next(leaves(factor)).type == "NUMBER" or (previous == "d" and kind(factor) != "DIFFERENTIAL"):
             return glued(before, self.notation.sign("·"), self._factor(factor))
         if kind(previous) == kind(factor) == "group":
             return before + self.set(factor)

@@ -12,6 +12,7 @@ from itocheck.reports.typesetting.layout import Layout, Pieces
 from itocheck.reports.typesetting.notation import LaTeX, MathML, Notation, tex_text
 from itocheck.symbolic.paper import Paper
 from itocheck.symbolic.reading.fragments import scope_of
+from itocheck.symbolic.reading.schema import PaperFile
 from itocheck.symbolic.reading.scope import Role, Scope
 from itocheck.symbolic.reading.slips import Slip
 from itocheck.symbolic.reading.syntax import parse
@@ -28,7 +29,7 @@ class Typesetter:
     def __init__(self, paper: Paper | None = None) -> None:
         self._scope = Scope() if paper is None else scope_of(paper)
         self._stratonovich = paper is not None and paper.model.calculus == "stratonovich"
-        self._ids = set() if paper is None else {each.id for each in paper.statements}
+        self._code = {*PaperFile.model_fields, *(each.id for each in (paper.statements if paper else ()))}
 
     def html(self, sentence: str) -> str:
         def formula(pieces: Pieces) -> str:
@@ -45,9 +46,9 @@ class Typesetter:
         return self._sentence(sentence, LaTeX(), markdown_text, _between_dollars, lambda code: f"`{code}`")
 
     def pieces(self, formula: str, notation: Notation) -> Pieces | None:
-        """None if `formula` is not one: it may be an id or a flag, or be too deep to set."""
+        """None if `formula` is not one: it may be an id, a key or a flag, or be too deep to set."""
         scope = self._scope
-        if formula.startswith("--") or (formula in self._ids and formula not in scope.roles):
+        if formula.startswith("--") or (formula in self._code and formula not in scope.roles):
             return None
         circled = [f"d{name}" for name, kind in scope.noises.items() if kind == "brownian" and self._stratonovich]
         states = [name for name in scope.named(Role.STATE) if f"d{name}" not in scope.roles]

@@ -47,7 +47,7 @@ def test_the_printed_command_replays_the_witness(growth):
     (command,) = (line for line in shown.splitlines() if "itocheck replay" in line)
     run = itocheck(*shlex.split(command)[1:], "--json")
     assert (run.exit_code, results(run)["wrong"]["verdict"]) == (1, "refuted")
-    run = itocheck("replay", growth, "wrong", "--value", "r=1", "--value", "sigma=0", "--start", "X=1", "--json")
+    run = itocheck("replay", growth, "wrong", "--value", "r=1", "--value", "σ=0", "--start", "X=1", "--json")
     assert (run.exit_code, results(run)["wrong"]["verdict"]) == (0, "proved")
 
 
@@ -145,6 +145,7 @@ SIMULATE = "simulate FILE --example quiet --paths 1 --until 1 --step 0.1 --sampl
         ("replay FILE wrong --value r", "NAME=VALUE"),
         ("replay FILE wrong --value sigam=1", "sigma"),
         ("replay FILE wrong --value r=1 --value r=2", "twice"),
+        ("replay bundled:telegraph-sirs quadrant --start xi=3", "from 1 to 2"),
         (SIMULATE + " --scheme eular", "euler"),
         (SIMULATE + " --until nan", "until must be"),
         (SIMULATE + " --paths 0", "paths must be"),

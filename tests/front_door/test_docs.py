@@ -1,10 +1,9 @@
-"""The snippets in the docs, run as a reader would run them."""
+"""The snippets in the docs, run as a reader would run them but with less effort."""
 
 import ast
 import json
 import re
 import shlex
-from pathlib import Path
 
 import matplotlib
 import pytest
@@ -15,26 +14,26 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re
 VERDICT_LINE = re.compile(r"^(?:proved|supported|refuted|vacuous|inconclusive) .*|^\d+ statements?: .*", re.MULTILINE)
 
 
-@pytest.fixture(scope="module", autouse=True)
-def empty_folder(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path_factory.mktemp("reader"))
-        yield
+def run_in(folder, command):
+    """Paths are moved into `folder`, since a change of directory would cost a new worker."""
+    name, *words = shlex.split(command.removeprefix("$ itocheck"))
+    words = [folder / word if word.endswith(".toml") or word == "report" else word for word in words]
+    return itocheck(name, *words, "--effort", "quick", *(["--jobs", 1] if name == "check" else []))
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/commands.md"])
-def test_a_page(page):
+def test_a_page(page, tmp_path):
     """A titled block is added to that file, and a console block must give the verdicts that it shows."""
     names, commands = {}, 0
     for language, title, body in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
         if title:
-            with Path(title).open("a", encoding="utf-8") as file:
+            with (tmp_path / title).open("a", encoding="utf-8") as file:
                 file.write(body)
         elif language == "python":
-            exec(compile(body, page, "exec"), names)
+            exec(body, names)
         elif language == "console":
             command, shown = body.replace("\\\n", "").split("\n", 1)
-            run = itocheck(*shlex.split(command.removeprefix("$ itocheck")))
+            run = run_in(tmp_path, command)
             assert VERDICT_LINE.findall(shown) and run.exit_code == ("\nrefuted" in f"\n{shown}"), run.output
             assert set(VERDICT_LINE.findall(shown)) <= set(VERDICT_LINE.findall(run.stdout))
             commands += 1

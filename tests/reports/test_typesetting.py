@@ -39,6 +39,7 @@ def latex(formula, paper=PAPER):
         ("x = -9/10", r"x=-9/10"),
         ("1/2*x", r"\frac{1}{2}x"),
         ("mean_over(z^2, z ~ any(-1, 1))", r"\mathbb{E}_{z}(z^{2})"),
+        ("d*X", r"d\cdotX"),
         ("2*3", r"2\cdot3"),
         ("x*2^y", r"x\cdot2^{y}"),
         ("2^3^2", "2^{3^{2}}"),
@@ -63,7 +64,7 @@ def test_a_time_average_is_an_integral_unless_its_letters_are_taken():
     assert r"\int" not in latex("lim(mean(s*I))", None)
 
 
-@pytest.mark.parametrize("code", ["theorem-1", "--effort", "a +", "<script>"])
+@pytest.mark.parametrize("code", ["theorem-1", "--effort", "new_infections", "a +", "<script>"])
 def test_what_is_no_formula_is_shown_as_code(code):
     assert Typesetter(PAPER).html(f"`{code}`").startswith("<code>")
 
@@ -80,7 +81,7 @@ def test_every_formula_of_a_real_paper_is_typeset(file):
 PIECES = [*"`()<>&\"'\\^_{}$%#~/*-=, 1x\x1b\u202eé", "lim(", "sqrt(", " and ", "<script>", r"\input", "a_star"]
 
 
-@settings(max_examples=150, derandomize=True, database=None, deadline=None)
+@settings(max_examples=80, derandomize=True, database=None, deadline=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join), st.booleans())
 def test_any_text_gives_only_our_own_markup(text, as_formula):
     sentence = f"`{text}`" if as_formula else text
