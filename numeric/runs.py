@@ -29,7 +29,8 @@ class Run:
     every state, and may give a chain's symbol its regime (1 otherwise); it may use `values`, and `exp(-5000)` is fine.
     `laws` replaces laws of marks by the noise's name, and must do so where the model says `any`.
 
-    `step` is the longest step taken. A path's noise depends on the seed and on its number alone.
+    `step` is the longest step taken; where fast rates call for a shorter one, that is divided by `refinement`. To halve
+    every step, halve the one and double the other. A path's noise depends on the seed and on its number alone.
     With `after`, the same paths go on for another `horizon` from where that result of the same simulator stopped.
     """
 
@@ -41,6 +42,7 @@ class Run:
     first_path: int = 0
     laws: Mapping[str, Law] = field(default_factory=dict)
     after: Paths | None = None
+    refinement: float = 1
 
 
 class Status(IntEnum):

@@ -97,6 +97,7 @@ class Simulator:
             rows = {**rows, **seeded(seed, run.first_path + np.arange(run.paths))}
         else:
             rows = run.after.checkpoint
+        rows = {**rows, "refinement": np.full(run.paths, float(run.refinement))}
         edges = (0 if run.after is None else run.after.times[-1]) + float(run.horizon) * shares
         return shape, Batch(rows, np.repeat(edges[:, None], run.paths, axis=1), np.full(run.paths, float(run.step)))
 
@@ -142,7 +143,12 @@ def _shares(windows: int | Sequence[float]) -> Array:
 
 
 def _check(run: Run) -> None:
-    for name, value in (("horizon", run.horizon), ("step", run.step), ("number of paths", run.paths)):
+    for name, value in (
+        ("horizon", run.horizon),
+        ("step", run.step),
+        ("number of paths", run.paths),
+        ("refinement", run.refinement),
+    ):
         if not 0 < value < math.inf:
             raise SimulationError(f"the {name} must be positive and finite, not {value}")
     if run.horizon / run.step > MOST_STEPS:

@@ -45,6 +45,9 @@ def main() -> None:
     }
     _table("ratio of times", ratios)
     _table("s for the first call, empty cache", {name: [each.get(name) for each in firsts] for name in firsts[0]})
+    for scheme in ("euler", "default"):
+        costs = (f"{cost:.1f} for {name}" for name, cost in timing.cost_of_narrower_vectors(scheme).items())
+        print(f"Time of `{scheme}` on W2 as a multiple of this processor's: {' and '.join(costs)}.")
     gains = (f"{timing.gain_of_two_cores(scheme):.2f} (`{scheme}`)" for scheme in ("euler", "default"))
     print(f"Two cores against one: {' and '.join(gains)}.\n", flush=True)
     accuracy.draw(figure)

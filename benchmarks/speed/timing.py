@@ -13,6 +13,7 @@ import sympy as sp
 
 from benchmarks.speed import peers
 from benchmarks.speed.workloads import WORKLOADS, Workload
+from itocheck.numeric.lanes.machine import Target
 from itocheck.numeric.runs import Array, Run
 from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.reading import load
@@ -29,12 +30,14 @@ AGREEMENT = 0.01
 Key = TypeVar("Key", bound=Hashable)
 
 
-def ours(workload: Workload, scheme: str, everything: bool = False, jobs: int = 1) -> peers.Runner:
+def ours(
+    workload: Workload, scheme: str, everything: bool = False, jobs: int = 1, target: Target | None = None
+) -> peers.Runner:
     paper = load(workload.file)
     example = next(example for example in paper.examples if example.id == workload.example)
     model = paper.model.with_values({symbol(name): sp.Integer(value) for name, value in workload.fixed.items()})
     infected = symbol("I")
-    simulator = Simulator(model, [infected], scheme=scheme, summarise_states=everything)
+    simulator = Simulator(model, [infected], scheme=scheme, summarise_states=everything, target=target)
 
     def run(paths: int, steps: int, step: float) -> Array:
         request = Run(example.values, example.start, steps * step, step, paths, laws=example.laws)
@@ -81,6 +84,19 @@ def measure(workload: Workload) -> tuple[dict[str, float], dict[str, float]]:
         raise SystemExit(f"{workload.name}: {', '.join(strays)} disagree with itocheck: {means}")
     least = least_times({name: partial(runner, PATHS, STEPS, STEP) for name, runner in runners.items()}, ROUNDS)
     return {name: seconds / (PATHS * STEPS) * 1e9 for name, seconds in least.items()}, first
+
+
+def cost_of_narrower_vectors(scheme: str) -> dict[str, float]:
+    """On W2, the time of code for older processors as a multiple of that for this one."""
+    targets = {"host": Target.host(), "a generic processor": Target("generic")}
+    if Target.host().has("avx2"):
+        targets["AVX2"] = Target("haswell", "+avx,+avx2,+fma")
+    calls = {
+        name: partial(ours(WORKLOADS[1], scheme, target=each), PATHS // 8, STEPS, STEP)
+        for name, each in targets.items()
+    }
+    least = least_times(calls, ROUNDS)
+    return {name: seconds / least["host"] for name, seconds in least.items() if name != "host"}
 
 
 def gain_of_two_cores(scheme: str) -> float:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate
-from simulating import BROWNIAN, assert_mean, order_of, paper_of, simulate
+from simulating import BROWNIAN, assert_mean, named, order_of, paper_of, simulate
 
-from itocheck.numeric.runs import SimulationError
+from itocheck.numeric.runs import Run, SimulationError
+from itocheck.numeric.simulator import Simulator
+from itocheck.symbolic.statements import symbol
 
 # X = sinh(asinh(X0) + t + B).
 HYPERBOLIC = paper_of("dX = (X/2 + sqrt(1 + X^2)) dt + sqrt(1 + X^2) dW\ndB = dW", "X > -oo", BROWNIAN)
@@ -79,6 +81,13 @@ def test_without_diffusion_the_order_is_four():
     errors = [abs(simulate(paper, {"S": 1, "I": 0.1}, 4, step).end("I")[0] - exact) for step in steps]
     assert order_of(steps, errors) == pytest.approx(4, abs=0.15)
     assert errors[-1] < 1e-8
+
+
+def test_refinement_shortens_the_steps_that_the_scheme_chose_itself():
+    simulator = Simulator(paper_of("dX = (1 - X) dt", "X > 0").model)
+    runs = [Run({}, named({"X": 2}), 4, 4, refinement=refinement) for refinement in (2, 4, 8)]
+    errors = [abs(paths[symbol("X")].end[0, 0] - 1 - math.exp(-4)) for paths in simulator.run(runs)]
+    assert order_of([1 / 2, 1 / 4, 1 / 8], errors) == pytest.approx(4, abs=0.2)
 
 
 def test_switching_and_jumps_come_at_exact_times_whatever_the_step():
