@@ -51,7 +51,7 @@ class Target:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            self.cpu, self.features, opt=2, reloc="pic", codemodel="small", jit=True
+            self.cpu, self.features, opt=2, jit=True
         )
 
 

@@ -145,7 +145,7 @@ def test_the_loop_is_vector_code_without_calls(target, register):
     arithmetic = r"\bv(?:fn?m(?:add|sub)\d+|mul|add|sub|div|sqrt)"
     assert len(re.findall(rf"{arithmetic}pd\s.*{register}", text)) > 300
     assert not re.findall(rf"{arithmetic}sd\s", text)
-    assert set(re.findall(r"call\w*\s+(\w+)", text)) <= {"park", "block"}
+    assert set(re.findall(r"(?:callq\s+|movabsq\s+\$)_?([A-Za-z]\w*)", text)) == {"park", "block"}
 
 
 @pytest.mark.parametrize("target", [Target("generic"), Target("x86-64", "+avx,+avx2,+fma")], ids=["generic", "avx2"])
