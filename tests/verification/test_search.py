@@ -63,6 +63,7 @@ def numbers(case):
         ("1 < beta/(gamma + mu) < 1.000001", lambda beta, gamma, mu, **_: 0 < beta / (gamma + mu) - 1 < 1e-6),
         ("beta < 1e-11 and mu > 1e7", lambda beta, mu, **_: beta < 1e-11 and mu > 1e7),
         ("beta/gamma = gamma/mu", lambda beta, gamma, mu, **_: beta * mu == gamma**2),
+        ("sqrt(beta*gamma) = 2", lambda beta, gamma, **_: beta * gamma == 4),
         ("beta = 2*mu or beta = 3*gamma", lambda beta, gamma, mu, **_: beta in (2 * mu, 3 * gamma)),
         ("2 < log(beta) - sqrt(mu) < 2.01", lambda beta, mu, **_: 2 < math.log(beta) - math.sqrt(mu) < 2.01),
         ("root(beta*x^2 - mu, x, 0, 1) > 0.99", lambda beta, mu, **_: 0.99 < math.sqrt(mu / beta) < 1),
@@ -144,7 +145,7 @@ def test_starts_cover_the_regimes():
         ("I < 0.6", "S > 0.39", lambda S, I, **_: 0.39 < S <= 0.4 and S + I == 1),
         ("exp(-t)*S > S/100", None, lambda t, **_: t >= math.log(100)),
         ("(beta - gamma)^2 > 0", None, lambda beta, gamma, **_: beta == gamma),
-        ("sqrt(beta - gamma) >= 0", None, lambda beta, gamma, **_: beta < gamma),
+        ("max(sqrt(beta - gamma), 1) >= 0", None, lambda beta, gamma, **_: beta < gamma),
     ],
 )
 def test_false_statements_are_refuted_with_a_true_witness(then, hypothesis, fails):

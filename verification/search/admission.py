@@ -12,6 +12,7 @@ from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.noise import Driver, Markov
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import FALSE, TIME, TRUE, Comparison, Statement, all_of, conjuncts
+from itocheck.symbolic.substitution import substitute
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.screening import relaxed
 
@@ -67,11 +68,11 @@ def holds(problem: Problem, statement: Statement, case: Case) -> bool | None:
 def in_case(problem: Problem, statement: Statement, case: Case) -> Statement:
     """The statement with the case's values, laws and start put in."""
     here = problem.at(case)
-    statement = resolve(statement.xreplace(here.fixed), here.model).xreplace(here.fixed)
+    statement = substitute(resolve(substitute(statement, here.fixed), here.model), here.fixed)
     for chain in here.model.of_kind(Markov):
         if chain.regime in here.start:
-            statement = statement.xreplace(chain.in_regime(int(here.start[chain.regime])))
-    return statement.xreplace(here.start)
+            statement = substitute(statement, chain.in_regime(int(here.start[chain.regime])))
+    return substitute(statement, here.start)
 
 
 def admits(problem: Problem, case: Case) -> bool:

@@ -15,6 +15,7 @@ from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.rational import vanishes
 from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Or, Statement, all_of, conjuncts
+from itocheck.symbolic.substitution import substitute
 from itocheck.verification.search.rounding import exact
 from itocheck.verification.search.screening import UNDEFINED, Array, Screen, relaxed
 from itocheck.verification.solver.solver import Solver
@@ -68,7 +69,7 @@ class Region:
 
     def values(self, point: Array) -> dict[sp.Symbol, sp.Expr]:
         chosen = {name: exact(number) for name, number in zip(self.free, point, strict=True)}
-        return chosen | {name: value.xreplace(chosen) for name, value in self.solved.items()}
+        return chosen | {name: substitute(value, chosen) for name, value in self.solved.items()}
 
     def moved(self, point: Array, steps: Array) -> Array:
         """The point after each step. Steps are taken in log or logit coordinates, so they suit every scale."""
@@ -128,7 +129,7 @@ def _inverted(statement: Statement) -> Statement | None:
 
 
 def _solve(difference: sp.Expr, free: Sequence[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
-    """Zeros of `difference`, for a variable in which it is linear or else quadratic."""
+    """Zeros of `difference`, for a variable in which it is linear or quadratic, or which stands in it once."""
     numerator = difference.as_numer_denom()[0]
     present = [name for name in reversed(free) if name in numerator.free_symbols]
     polynomial = [(name, numerator.diff(name)) for name in present if numerator.is_polynomial(name)]
@@ -139,8 +140,28 @@ def _solve(difference: sp.Expr, free: Sequence[sp.Symbol]) -> list[dict[sp.Symbo
         if not (bend := slope.diff(name)).has(name) and not vanishes(bend):
             constant, linear = numerator.xreplace({name: sp.S.Zero}), slope.xreplace({name: sp.S.Zero})
             return [{name: (sign * sp.sqrt(linear**2 - 2 * bend * constant) - linear) / bend} for sign in (1, -1)]
-    # What is left is a product, of which any factor may be zero.
-    return [{name: sp.S.Zero} for name, _ in polynomial if vanishes(numerator.xreplace({name: sp.S.Zero}))]
+    if factors := [name for name, _ in polynomial if vanishes(numerator.xreplace({name: sp.S.Zero}))]:
+        return [{name: sp.S.Zero} for name in factors]
+    isolated = ({name: value} for name in present if (value := _isolated(name, difference, sp.S.Zero)) is not None)
+    return list(islice(isolated, 1))
+
+
+def _isolated(name: sp.Symbol, side: sp.Expr, other: sp.Expr) -> sp.Expr | None:
+    """Solves `side = other` by undoing one operation after another, if the variable stands in it only once."""
+    if side == name:
+        return other
+    inner = [part for part in side.args if part.has(name)]
+    if len(inner) != 1:
+        return None
+    rest = [part for part in side.args if part != inner[0]]
+    if side.is_Add or side.is_Mul:
+        return _isolated(name, inner[0], other - sp.Add(*rest) if side.is_Add else other / sp.Mul(*rest))
+    if side.is_Pow:
+        return _isolated(
+            name, inner[0], other ** (1 / side.exp) if side.base.has(name) else sp.log(other) / sp.log(side.base)
+        )
+    inverse = {sp.log: sp.exp, sp.exp: sp.log}.get(type(side))
+    return None if inverse is None else _isolated(name, inner[0], inverse(other))
 
 
 def _boxed(free: Sequence[sp.Symbol], parts: Sequence[Statement], solved: Values) -> Region:

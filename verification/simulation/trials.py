@@ -18,6 +18,7 @@ from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Driver, Markov, Noise, Poisson
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Stationary
+from itocheck.symbolic.substitution import substitute
 from itocheck.verification import search
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.drawing import identity
@@ -96,12 +97,12 @@ class Trial:
 
     def closed(self, node: sp.Basic, start: Values) -> sp.Basic:
         """Something without path forms, in this case and at this start."""
-        node = under_laws(node, self.plan.problem, self.case.laws).xreplace(self.case.values)
+        node = substitute(under_laws(node, self.plan.problem, self.case.laws), self.case.values)
         if node.has(InvasionExponent, ReproductionNumber, Endemic):
             node = resolve(node, self.here.model)
         for chain in self.here.model.of_kind(Markov):
             node = node.xreplace(chain.in_regime(int(start[chain.regime])))
-        return node.xreplace({**start, TIME: sp.S.Zero})
+        return substitute(node, {**start, TIME: sp.S.Zero})
 
 
 def trials_of(plan: Plan, cases: Sequence[Case]) -> list[Trial]:
