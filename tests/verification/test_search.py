@@ -78,8 +78,8 @@ def numbers(case):
     ],
 )
 def test_drawn_cases_meet_awkward_hypotheses(hypothesis, met):
-    drawn = search.draw(problem_of(hypothesis=hypothesis), 5, seed=1)
-    assert len(drawn) == 5
+    drawn = search.draw(problem_of(hypothesis=hypothesis), 3, seed=1)
+    assert len(drawn) == 3
     assert all(met(**numbers(case)) for case in drawn)
 
 

@@ -22,7 +22,7 @@ from itocheck.verification.simulation.plans import Plan
 from itocheck.verification.simulation.trials import Trial, trials_of
 
 # An undecided case is run this much longer. One whose paths became undefined gets a finer step, but not for ever.
-LONGER, FINER, REFINEMENTS = 4, 4, 2
+LONGER, FINER, FINEST = 4, 4, 16
 # If fewer cases than this can be afforded at the horizon that they need, that many are run for less.
 _AT_LEAST = 12
 _BISTABLE = 6
@@ -86,7 +86,7 @@ def second_look(outcomes: Mapping[int, Outcome], budget: Budget) -> dict[int, Tr
         if outcome.passed or outcome.outside:
             continue
         if outcome.broken:
-            if trial.refined < REFINEMENTS and outcome.record.status.max() == Status.NOT_FINITE:
+            if trial.refinement < FINEST and outcome.record.status.max() == Status.NOT_FINITE:
                 again[number] = trial.finer(FINER)
         elif trial.plan.long_run or not outcome.suspicious:
             again[number] = trial.longer(LONGER)

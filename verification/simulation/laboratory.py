@@ -94,4 +94,4 @@ class Laboratory:
 
 def _run_key(run: Run) -> Hashable:
     mappings = (tuple(part.items()) for part in (run.values, run.start, run.laws))
-    return (*mappings, run.horizon, run.step, run.paths, run.first_path)
+    return (*mappings, run.horizon, run.step, run.refinement, run.paths, run.first_path)

@@ -14,7 +14,7 @@ from itocheck.verification.problem import Case
 from itocheck.verification.search.drawing import identity
 from itocheck.verification.search.rounding import ugliness
 from itocheck.verification.simulation import candidates, doubts, wording
-from itocheck.verification.simulation.candidates import FINER, LONGER, REFINEMENTS
+from itocheck.verification.simulation.candidates import FINER, FINEST, LONGER
 from itocheck.verification.simulation.confirming import Cleared, Confirmer, Refuted
 from itocheck.verification.simulation.laboratory import Budget, Laboratory
 from itocheck.verification.simulation.outcomes import Outcome, outcomes_of
@@ -167,7 +167,7 @@ class Sweep:
         trials = [each.trial.finer(FINER) for each in passed]
         coarse = outcomes_of([trial.longer(FEWEST_STEPS / trial.steps) for trial in trials], euler)
         crossing = [each for each in coarse if not each.passed][:_RETRIES]
-        fine = outcomes_of([each.trial.finer(FINER**2) for each in crossing], euler)
+        fine = outcomes_of([each.trial.finer(FINEST) for each in crossing], euler)
         pairs = zip(crossing, fine, strict=True)
         lasting = [new for old, new in pairs if new.reader.crossings() > max(0.7 * old.reader.crossings(), 5)]
         return [each for each in coarse + fine if each.passed], [each for each in lasting if not each.broken]
@@ -178,4 +178,4 @@ def _blows_up(outcome: Outcome) -> bool:
     record, trial = outcome.record, outcome.trial
     event = escape(trial.plan.model)
     escaped = event in trial.plan.events and np.isfinite(record.hitting_times(event))[~record.finished].any()
-    return bool(escaped) or (trial.refined >= REFINEMENTS and Status.NOT_FINITE in record.status)
+    return bool(escaped) or (trial.refinement >= FINEST and Status.NOT_FINITE in record.status)

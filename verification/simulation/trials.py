@@ -45,7 +45,8 @@ _SCALES: Memo[Scales] = Memo(512)
 class Trial:
     """`here` is the problem at `case`, and `paths` counts those from each start.
 
-    The model's own rates ask for a horizon of `needed`. `refined` counts how often the step has been cut.
+    The model's own rates ask for a horizon of `needed`. Every step has been cut by `refinement`, even
+    those that the scheme shortens by itself.
     """
 
     plan: Plan
@@ -56,7 +57,7 @@ class Trial:
     step: float
     horizon: float
     needed: float
-    refined: int = 0
+    refinement: float = 1
 
     @property
     def steps(self) -> float:
@@ -74,7 +75,7 @@ class Trial:
         return replace(self, horizon=self.horizon * factor)
 
     def finer(self, factor: float) -> Trial:
-        return replace(self, step=self.step / factor, refined=self.refined + 1)
+        return replace(self, step=self.step / factor, refinement=self.refinement * factor)
 
     def frozen(self) -> Trial:
         """The flow of each regime by itself, for a laboratory in which the chains stand still."""
@@ -90,9 +91,8 @@ class Trial:
             meanings = self.plan.constants.items()
             values = {name: approximate(self.closed(meaning.xreplace(chosen), start)) for name, meaning in meanings}
             values |= {**self.case.values, **chosen}
-            runs.append(
-                Run(values, start, self.horizon, self.step, self.paths, first + index * self.paths, self.case.laws)
-            )
+            run = Run(values, start, self.horizon, self.step, self.paths, first + index * self.paths, self.case.laws)
+            runs.append(replace(run, refinement=self.refinement))
         return runs
 
     def closed(self, node: sp.Basic, start: Values) -> sp.Basic:
