@@ -10,7 +10,19 @@ import sympy as sp
 
 from itocheck.symbolic.forms import InvasionExponent, Limit, speaks_of_paths
 from itocheck.symbolic.laws import AnyLaw, Atoms
-from itocheck.symbolic.statements import TIME, Comparison, Not, Or, Statement, all_of, conjuncts, symbol
+from itocheck.symbolic.statements import (
+    FALSE,
+    TIME,
+    TRUE,
+    Comparison,
+    Not,
+    Or,
+    Statement,
+    Stationary,
+    all_of,
+    conjuncts,
+    symbol,
+)
 from itocheck.symbolic.thresholds import invasion_exponent
 from itocheck.verification.findings import Finding, Settings
 from itocheck.verification.problem import Case, Problem
@@ -23,13 +35,16 @@ from itocheck.verification.search.admission import path_hypothesis, point_symbol
 from itocheck.verification.search.drawing import identity
 
 # Cases drawn for each aim, and from the hypotheses at large.
-DRAWS = {"quick": 1, "standard": 3, "thorough": 12}
+DRAWS = {"quick": 2, "standard": 4, "thorough": 16}
+MOST_CASES = {"quick": 3, "standard": 7, "thorough": 60}
 # After a witness without a start, this many more cases are tried for one that has a start.
 PATIENCE = 3
 
 
 def exact_refutation(setting: Setting, settings: Settings, first: Sequence[Case] = ()) -> Finding | None:
-    return refutation_among(setting.problem, _candidates(setting, settings, first))
+    return refutation_among(
+        setting.problem, itertools.islice(_candidates(setting, settings, first), MOST_CASES[settings.effort])
+    )
 
 
 def refutation_among(problem: Problem, cases: Iterable[Case]) -> Finding | None:
@@ -79,23 +94,22 @@ def _candidates(setting: Setting, settings: Settings, first: Sequence[Case]) -> 
     if not problem.variables and not problem.open_laws:
         yield Case()
         return
-    aimed = [replace(problem, hypothesis=all_of(problem.hypothesis, aim)) for aim in dict.fromkeys(_aims(setting))]
-    found = [_inside(each, count, settings.seed) for each in aimed if not Setting(each).parameters.empty]
-    found += [
-        iter(draw(problem, count, settings.seed)),
-        itertools.islice(completed(problem, first, settings.seed), count),
-    ]
-    for cases in itertools.zip_longest(*found):
-        yield from filter(None, cases)
+    sources = [_inside(problem, aim, settings.seed, count) for aim in dict.fromkeys(_aims(setting))]
+    sources += [_inside(problem, TRUE, settings.seed, count), completed(problem, first, settings.seed)]
+    while sources:
+        source = sources.pop(0)
+        if (case := next(source, None)) is not None:
+            yield case
+            sources.append(source)
 
 
 def _aims(setting: Setting) -> Iterator[Statement]:
     """Conditions on the parameters under which an average, or the invasion exponent, may contradict the conclusion."""
     comparisons = [part for part in conjuncts(setting.conclusion) if isinstance(part, Comparison) and part.has(Limit)]
-    for comparison in comparisons if setting.behaviour is not None else ():
+    for comparison in comparisons if comparisons and setting.behaviour is not None else ():
         if (doubt := Goals(setting.behaviour).doubt(comparison)) is not None:
             yield doubt
-    if not setting.model.infected:
+    if not setting.model.infected or not setting.conclusion.has(Limit, Stationary):
         return
     exponent = invasion_exponent(setting.model)
     for comparison in comparisons:
@@ -106,8 +120,11 @@ def _aims(setting: Setting) -> Iterator[Statement]:
     yield from (exponent.above(0), exponent.below(0))
 
 
-def _inside(problem: Problem, count: int, seed: int) -> Iterator[Case]:
-    """Round cases inside the hypotheses. A region too thin to be hit is entered by the solver."""
+def _inside(problem: Problem, aim: Statement, seed: int, count: int) -> Iterator[Case]:
+    """Round cases that meet the hypotheses and the aim. A region too thin to be hit is entered by the solver."""
+    problem = replace(problem, hypothesis=all_of(problem.hypothesis, aim))
+    if aim == FALSE or Setting(problem).parameters.empty:
+        return
     cases = draw(problem, count, seed)
     yield from cases
     if not cases:

@@ -38,9 +38,8 @@ def decide(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> 
     leads = [empirical.witness] if empirical.witness is not None else empirical.suspects[:MOST_SUSPECTS]
     if on_paths and empirical.evidence != "exact" and (exact := refutation_among(problem, leads)) is not None:
         return replace(exact, notes=empirical.notes, cross_check=empirical.reason)
-    if on_paths and empirical.verdict == "refuted" and empirical.witness is not None:
-        if prove(Setting(problem.at(empirical.witness))) is not None:
-            raise _contradiction(problem, empirical)
+    if on_paths and empirical.witness is not None and prove(Setting(problem.at(empirical.witness))) is not None:
+        raise _contradiction(problem, empirical)
     return empirical
 
 

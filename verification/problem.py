@@ -13,6 +13,7 @@ from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Jumps
 from itocheck.symbolic.paper import Claim, Example
 from itocheck.symbolic.statements import TRUE, Statement, all_of
+from itocheck.symbolic.substitution import substitute
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ class Problem:
             values = {name: value.xreplace(values) for name, value in values.items()}
         return Problem(
             model=self.model.with_laws(case.laws).with_values(values),
-            conclusion=self.conclusion.xreplace(values),
-            hypothesis=self.hypothesis.xreplace(values),
+            conclusion=substitute(self.conclusion, values),
+            hypothesis=substitute(self.hypothesis, values),
             variables={name: span.xreplace(values) for name, span in self.variables.items() if name not in values},
             exists={name: span.xreplace(values) for name, span in self.exists.items() if name not in values},
             fixed={name: value.xreplace(values) for name, value in self.fixed.items()} | values,

@@ -12,7 +12,6 @@ from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.statements import Comparison, all_of
 from itocheck.verification.rules.faces import Face, States
 from itocheck.verification.rules.facts import Check, Words, given, rule
-from itocheck.verification.rules.habitat import shakes
 from itocheck.verification.rules.logarithms import negligible_martingale
 from itocheck.verification.rules.matrices import Matrix, reachable, spectral_bound_is
 from itocheck.verification.rules.support import Support
@@ -34,7 +33,7 @@ class Block:
 
     @rule
     def below(self, face: Face, relation: str, level: sp.Expr, others: Sequence[Face]) -> Check:
-        """The growth rate under any law on the face is `<` or `<=` the level. `others` suggest bounds on the entries."""
+        """The growth rate under any law on the face is `<` or `<=` the level. `others` suggest the matrix."""
         for source in dict.fromkeys([face, *(other for other in others if self.is_absent(other))]):
             if (check := self._by_comparison(face, source, relation, level)) is not None:
                 return check

@@ -148,7 +148,7 @@ class Face:
 
     @rule
     def harmonic_mean(self, function: sp.Expr) -> sp.Expr:
-        """A lower bound on it. For a state x with constant inflow b, Itô's formula for log(x) bounds the mean of b/x."""
+        """A lower bound on it. If x has the constant inflow b, Itô's formula for log(x) bounds the mean of b/x."""
         if function == 0:
             return function
         region, bounds = self.region, []

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from itocheck.symbolic.forms import Expectation, HittingTime, Lim, Limit, LimInf, LimSup, PathForm, speaks_of_paths
+from itocheck.symbolic.forms import Expectation, HittingTime, Lim, LimInf, Limit, LimSup, PathForm, speaks_of_paths
 from itocheck.symbolic.statements import (
     MIRRORED,
     OPPOSITE,

@@ -59,6 +59,7 @@ class Growth:
     bounded: Collection[sp.Symbol]
     mild: Collection[sp.Symbol] = ()
     _orders: dict[sp.Expr, float] = field(default_factory=dict)
+    _floors_of: dict[sp.Expr, list[sp.Expr]] = field(default_factory=dict)
 
     def order(self, expression: sp.Expr) -> float:
         if expression not in self._orders:
@@ -73,12 +74,14 @@ class Growth:
         return order
 
     def _product(self, term: sp.Expr) -> float:
-        """A denominator that is a sum of positive terms is at least any one of them: find the choice that cancels best."""
+        """A sum of positive terms in a denominator is at least any one of them: take the one that cancels best."""
         above, choices = sp.S.One, []
         for factor in sp.Mul.make_args(term):
             base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
             if power.is_Rational and power < 0:
-                floors = list(self._floors(base))
+                if base not in self._floors_of:
+                    self._floors_of[base] = list(self._floors(base))
+                floors = self._floors_of[base]
                 choices += [floors] * int(-power) + ([[f ** (-power % 1) for f in floors]] if power.q > 1 else [])
             else:
                 above *= factor

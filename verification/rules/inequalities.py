@@ -30,7 +30,7 @@ class Inequalities:
             if self.region.varies(constraint):
                 found += self._strongest(constraint.left, ("=",) if constraint.relation == "=" else (">", ">="))
                 for product in (constraint.left * state for state in self.region.states_in(constraint)):
-                    if constraint.left.is_Add and self.region.terms(product).keys() <= set(self._all_terms):
+                    if self.region.terms(product).keys() <= set(self._all_terms):
                         found += self._strongest(product, ("=",) if constraint.relation == "=" else (">=",))
         terms = [term for term in self._all_terms if term != 1]
         for term in terms:

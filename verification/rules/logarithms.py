@@ -42,9 +42,9 @@ def _keeps_a_share(habitat: Habitat, noise: Jumps, ratio: sp.Expr) -> bool:
         scaled = habitat.parameters.check_marks(noise, Comparison(1 + size, ">", 0)) is not None
         needs = smoothness(habitat.ultimate, ratio)
         confined = set(habitat.inside.states_in(ratio)) <= habitat.bounded and not ratio.has(TIME)
-        if needs is not None and confined:
-            if habitat.ultimate.check_marks(noise, all_of(needs, Comparison(1 + ratio, ">", 0))):
-                return True
+        positive = Comparison(1 + ratio, ">", 0)
+        if needs is not None and confined and habitat.ultimate.check_marks(noise, all_of(needs, positive)):
+            return True
     return bool(scaled) and habitat.inside.holds(share, ">=") and habitat.inside.holds(share, "<=", 1)
 
 

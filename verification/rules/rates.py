@@ -72,7 +72,7 @@ class Rates:
     def _clocked(self, function: sp.Expr, relation: str, level: sp.Expr, says: Words) -> Fact:
         """generator(log V) is at most a function of clocks and regimes alone, whose average is below the level."""
         habitat, model, inside = self.habitat, self.habitat.model, self.habitat.inside
-        given(self.occupation() is None and inside.is_linear(function) and inside.holds(function, ">"))
+        given(inside.is_linear(function) and inside.holds(function, ">") and self.occupation() is None)
         clocks = given(self.surroundings(function))
         outer = clocks.support.habitat.model.states
         drift = model.generator(sp.log(function))
@@ -111,7 +111,7 @@ class Rates:
 
     @rule
     def _fed(self, state: sp.Symbol, relation: str, level: sp.Expr, says: Words) -> Fact:
-        """generator(x) <= -kx + (states with that rate), so x has the larger of that rate and -k, whatever its noise."""
+        """generator(x) <= -kx + (states with that rate), so x has at most that rate or -k, whatever its noise."""
         habitat, inside = self.habitat, self.habitat.inside
         given(state in habitat.nonnegative)
         terms = inside.terms(habitat.model.generator(state))

@@ -40,12 +40,12 @@ def refute(problem: Problem, starts: Sequence[Values]) -> Refutation | None:
 def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutation]:
     setting = Setting(problem)
     conclusion, model = setting.conclusion, setting.model
-    if (behaviour := setting.behaviour) is not None and (facts := Goals(behaviour).settle(conclusion, False)):
-        yield Refutation(facts, starts[0])
     for part in conjuncts(conclusion):
         if isinstance(part, Always) and not speaks_of_paths(part.part) and not part.has(*problem.variables):
             for start, fact in breaches(setting.parameters, part.part, starts, fixed=bool(setting.start)):
                 yield Refutation([fact], start)
+    if (behaviour := setting.behaviour) is not None and (facts := Goals(behaviour).settle(conclusion, False)):
+        yield Refutation(facts, starts[0])
     if conclusion.has(Stationary):
         return
     if any(is_quiet(setting.parameters, model, state) for state in model.states):
@@ -56,6 +56,6 @@ def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutat
     if not setting.start and behaviour is not None and (occupation := behaviour.occupation) is not None:
         for states, reason in attracting(occupation) if is_whole_domain(behaviour.invariant) else ():
             event = without(occupation, states, reason)
-            if event.faces and reaches(occupation, states):
-                if facts := Goals(Behaviour(behaviour.invariant, event=event)).settle(conclusion, False):
-                    yield Refutation([reason, *facts], None)
+            goals = Goals(Behaviour(behaviour.invariant, event=event))
+            if event.faces and reaches(occupation, states) and (facts := goals.settle(conclusion, False)):
+                yield Refutation([reason, *facts], None)

@@ -34,7 +34,7 @@ class Setting:
 
     @cached_property
     def _hypotheses(self) -> tuple[Solver, list[Statement]]:
-        """A solver with the hypotheses on the parameters, and those that speak of a point. Those on paths are dropped."""
+        """A solver with the hypotheses on the parameters, and those on a point. Those on paths are dropped."""
         problem = self.problem
         solver = Solver(resolve(problem.admissible, self.model))
         moving = {TIME, *self.model.states, *self.model.regimes[0]}

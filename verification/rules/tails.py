@@ -111,7 +111,14 @@ class TimeAverage(Quantity):
             return Fact.by("inequality on the invariant set", says, check, *habitat.facts)
         occupation = given(self.behaviour.occupation)
         given(occupation.support.has_averages(self.function))
-        return Fact.by("time average", says, *given(occupation.shows(self.function, relation, level)))
+        if (grounds := occupation.shows(self.function, relation, level)) is not None:
+            return Fact.by("time average", says, *grounds)
+        # A function that never passes the level has the level as its mean only if it is constant.
+        given(relation in ("<", ">"))
+        check = occupation.support.region.require(self.function, relation + "=", level)
+        rest = occupation.where(Comparison(self.function, OPPOSITE[relation], level))
+        given(not rest.faces)
+        return Fact.by("no long-run law avoids it", says, check, *rest.facts)
 
     @rule
     def limit(self) -> tuple[sp.Expr, list[Fact]]:
@@ -141,9 +148,9 @@ class GrowthRate(Quantity):
         occupation = given(behaviour.occupation)
         for state, share in inside.terms(self.function).items():
             larger = state in behaviour.habitat.positive and inside.holds(self.function, ">=", share * state)
-            if larger and inside.holds(share, ">") and (growth := occupation.support.per_capita(state)) is not None:
-                if (grounds := occupation.shows(growth.rate, relation, level)) is not None:
-                    return Fact.by("averaged growth rate", says, growth.check, *grounds)
+            growth = occupation.support.per_capita(state) if larger and inside.holds(share, ">") else None
+            if growth is not None and (grounds := occupation.shows(growth.rate, relation, level)) is not None:
+                return Fact.by("averaged growth rate", says, growth.check, *grounds)
         return given(None)
 
     @rule

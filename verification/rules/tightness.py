@@ -10,7 +10,6 @@ import sympy as sp
 
 from itocheck.symbolic.laws import AnyLaw, Density, Exponential, Normal
 from itocheck.symbolic.noise import Brownian, Driver, Jumps
-from itocheck.symbolic.statements import Comparison
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.growth import Growth
 from itocheck.verification.rules.habitat import Habitat, shakes

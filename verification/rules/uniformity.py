@@ -21,9 +21,9 @@ def in_the_limit(habitat: Habitat, function: sp.Expr, relation: str, level: sp.E
     states = inside.states_in(function)
     # On a compact set, or for a linear function on a polyhedron, the extreme value is attained.
     attained = habitat.bounded.issuperset(states) or inside.is_linear(function)
-    if attained and habitat.polyhedral and is_smooth(habitat.ultimate, function):
-        if (check := habitat.ultimate.check(wanted)) is not None:
-            return check
+    continuous = attained and habitat.polyhedral and is_smooth(habitat.ultimate, function)
+    if continuous and (check := habitat.ultimate.check(wanted)) is not None:
+        return check
     # A function of proportions takes all its values on the simplex.
     total = sp.Add(*states)
     given(

@@ -39,7 +39,7 @@ from itocheck.verification.solver.polynomials import (
 )
 
 # An assumption longer than this is left as it is: solving it would blow up every later question.
-LONGEST_ABSORBED = 400
+LONGEST_ABSORBED = 120
 MOST_STEPS = 500
 
 

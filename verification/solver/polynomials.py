@@ -14,6 +14,8 @@ Polynomial = Any  # flint.fmpz_mpoly
 # Real papers need a few dozen variables and a few hundred terms. Past these sizes no method here would finish.
 MOST_VARIABLES = 128
 MOST_TERMS = 20_000
+# Beyond this, z3 on the original question is quicker than substituting further.
+MOST_SUBSTITUTED_TERMS = 1_200
 MOST_DEGREE = 200
 
 RING = fmpz_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
@@ -103,6 +105,8 @@ def substitute(polynomial: Polynomial, variable: int, numerator: Polynomial, den
     for coefficient in reversed(lower):
         scale = product(scale, denominator)
         result = product(result, numerator) + product(coefficient, scale)
+        if len(result) > MOST_SUBSTITUTED_TERMS:
+            raise TooLarge
     return result
 
 
@@ -115,12 +119,16 @@ class Ratio:
 
     @classmethod
     def of(cls, numerator: Polynomial, denominator: Polynomial = ONE) -> Ratio:
+        if denominator.is_one():
+            return cls(numerator, denominator)
         common = numerator.gcd(denominator)
         if denominator.leading_coefficient() < 0:
             common = -common
         return cls(numerator / common, denominator / common)
 
     def __add__(self, other: Ratio) -> Ratio:
+        if self.denominator == other.denominator:
+            return Ratio.of(self.numerator + other.numerator, self.denominator)
         common = self.denominator.gcd(other.denominator)
         mine, theirs = self.denominator / common, other.denominator / common
         total = product(self.numerator, theirs) + product(other.numerator, mine)

@@ -89,6 +89,8 @@ class Translation:
             return join(True, self.value(statement.args[0]).conditions)
         if not isinstance(statement, Comparison):
             return self._unknown(statement)
+        if statement.left.is_Rational and statement.right.is_Rational:
+            return YES if sp.sign(statement.difference) in SIGNS[statement.relation] else NO
         if not (statement.free_symbols or statement.has(Opaque)) and (truth := decide(statement)) is not None:
             return YES if truth else NO
         sides = statement.left, statement.right
@@ -97,7 +99,7 @@ class Translation:
             other, sign = sides[on_left], 1 if on_left == (infinite[0] == sp.oo) else -1
             return self.formula(Defined(other)) if sign in SIGNS[statement.relation] else NO
         left, right = map(self.value, sides)
-        difference = left.ratio + right.ratio * Ratio(-ONE, ONE)
+        difference = left.ratio + Ratio(-right.ratio.numerator, right.ratio.denominator)
         return Value(difference, _merged(left, right)).sign(frozenset(SIGNS[statement.relation]))
 
     def value(self, expression: sp.Expr) -> Value:
