@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from itocheck.symbolic.forms import InvasionExponent, Limit
+from itocheck.symbolic.forms import InvasionExponent, Limit, speaks_of_paths
 from itocheck.symbolic.laws import AnyLaw
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.paper import Claim
@@ -29,6 +29,8 @@ MOST_SEARCHED = {"quick": 0, "standard": 2, "thorough": 8}
 
 def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tuple[Repair, ...]:
     """A repair excludes the witness, is met by some values, and is proved; or supported, if none is proved."""
+    if speaks_of_paths(claim.hypothesis):
+        return ()  # whether such hypotheses can be met is not known, so a repair might be empty
     found, unproved = [], []
     for change, candidate in _near_misses(model, claim):
         problem = Problem.of_claim(model, candidate)

@@ -1,0 +1,128 @@
+"""The engine as a whole, on models whose truth is known in closed form."""
+
+from fractions import Fraction
+
+import pytest
+
+from itocheck.verification import deciding, engine
+from itocheck.verification.findings import Contradiction, Settings
+from itocheck.verification.problem import Case
+from itocheck.verification.witnesses import case_of
+from support import paper_from
+
+# Extinct if r < sigma^2/2; otherwise the time average of X tends to r - sigma^2/2.
+LOGISTIC = """
+equations = "dX = X*(r - X) dt + sigma*X dW"
+domain = "X > 0"
+infected = ["X"]
+parameters = { r = "(0, oo)", sigma = "(0, oo)" }
+noise = { W = { kind = "brownian" } }
+"""
+JUMPING = """
+equations = "dX = X*(r - X) dt + z*X dJ"
+domain = "X > 0"
+infected = ["X"]
+parameters = { r = "(-1, 1)" }
+noise = { J = { kind = "poisson", compensated = false, rate = 1, mark = "z", law = "any(LOW, 1)" } }
+"""
+
+
+def paper(then, given=None, model=LOGISTIC):
+    return paper_from(model + "[claims.c]\n" + (f'if = "{given}"\n' if given else "") + f'then = "{then}"')
+
+
+def check(then, given=None, model=LOGISTIC, **settings):
+    return engine.check_statement(paper(then, given, model), "c", Settings(**settings))
+
+
+def exponent(witness):
+    return Fraction(witness.values["r"]) - Fraction(witness.values["sigma"]) ** 2 / 2
+
+
+def test_a_proof_has_steps_and_is_simulated_as_well():
+    result = check("lim(mean(X)) = r - sigma^2/2", "r > sigma^2/2", effort="quick")
+    assert (result.verdict, result.evidence) == ("proved", "exact")
+    assert {"boundary behaviour", "dissipation", "invasion"} <= {step.rule for step in result.proof}
+    assert "case" in result.cross_check
+
+
+def test_empty_hypotheses_are_vacuous():
+    assert check("lim(X) = 0", "r < sigma^2/2 and r > sigma^2").verdict == "vacuous"
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_an_error_of_one_part_in_a_million_is_found(seed):
+    result = check("lim(X) = 0", "r < 1.000001*sigma^2/2", effort="quick", seed=seed)
+    assert (result.verdict, result.evidence) == ("refuted", "exact")
+    assert 0 < exponent(result.witness) < Fraction(result.witness.values["sigma"]) ** 2 / 2_000_000
+
+
+def test_a_witness_replays_and_other_values_do_not():
+    false = paper("limsup(X) > 0")
+    result = engine.check_statement(false, "c", Settings(effort="quick"))
+    assert exponent(result.witness) < 0
+    again = engine.replay(false, "c", case_of(false, result.witness), Settings(effort="quick"))
+    assert (again.verdict, again.witness) == ("refuted", result.witness)
+    assert engine.replay(false, "c", Case(), Settings()).verdict == "inconclusive"
+
+
+def test_and_is_offered_for_or():
+    result = check("lim(X) = 0", "r < 1 or sigma > 2")
+    assert (result.repairs[0].hypothesis, result.repairs[0].verdict) == ("r < 1 and sigma > 2", "proved")
+
+
+def test_a_narrower_law_is_offered():
+    result = check("limsup(X) > 0", "r > 0", JUMPING.replace("LOW", "-1"))
+    assert (result.repairs[0].laws, result.repairs[0].verdict) == ({"J": "any(0, 1)"}, "proved")
+
+
+def test_the_sharp_threshold_is_offered():
+    result = check("liminf(mean(X)) > 0", "r > sigma^2/4")
+    assert (result.repairs[0].hypothesis, result.repairs[0].verdict) == ("invasion_exponent() > 0", "proved")
+
+
+def test_a_crude_theorem_leaves_a_point_out_and_a_sharp_one_none():
+    crude = check("lim(X) = 0", "r < sigma^2/10").sharpness
+    assert 0 < crude.left_out < crude.sampled
+    assert -(Fraction(crude.point.values["sigma"]) ** 2) * Fraction(2, 5) <= exponent(crude.point) < 0
+    assert check("lim(X) = 0", "r < sigma^2/2").sharpness.left_out == 0
+
+
+def test_proved_and_refuted_at_once_is_an_internal_error(monkeypatch):
+    monkeypatch.setattr(deciding, "prove", lambda setting: [])
+    with pytest.raises(Contradiction):
+        check("generator(log(X)) = r - X")
+
+
+def test_without_proofs_nothing_is_proved():
+    assert check("lim(X) = 0", "r < sigma^2/8", proofs=False).verdict == "supported"
+
+
+def test_another_split_of_r0_is_pointed_out_and_a_wrong_threshold_refuted():
+    vector = """
+    equations = '''
+    dH = (a*V - H) dt
+    dV = (H - V) dt
+    '''
+    domain = "H > 0 and V > 0"
+    infected = ["H", "V"]
+    parameters = { a = "(0, oo)" }
+    """
+    split = vector + 'new_infections = { H = "a*V" }\n'
+    results = [check(f"reproduction_number() = {formula}", model=vector) for formula in ("a", "sqrt(a)")]
+    assert "refuted" not in [result.verdict for result in results]
+    assert any("new_infections" in result.reason for result in results)
+    assert check("reproduction_number() = sqrt(a)", model=split).verdict == "refuted"
+    assert check("reproduction_number() = 2*a", model=split).verdict == "refuted"
+
+
+def test_a_file_without_claims_has_its_domain_checked():
+    (kept,) = engine.survey(paper_from(LOGISTIC), Settings(effort="quick"))
+    (left,) = engine.survey(paper_from(LOGISTIC.replace("X > 0", "0 < X < 1")), Settings(effort="quick"))
+    assert (kept.verdict, left.verdict) == ("proved", "refuted")
+
+
+def test_a_jump_that_can_leave_the_domain_earns_a_note():
+    assert engine.paper_notes(paper_from(JUMPING.replace("LOW", "-1")), Settings()) == ()
+    (note,) = engine.paper_notes(paper_from(JUMPING.replace("LOW", "-3")), Settings())
+    assert note.startswith("A jump can take a path out of the domain")
