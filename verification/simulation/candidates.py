@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+import sympy as sp
+
 from itocheck.numeric.runs import Status
 from itocheck.symbolic.forms import InvasionExponent, speaks_of_paths
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Noise
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Comparison, all_of
+from itocheck.symbolic.thresholds import exponent_at
 from itocheck.verification import search
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.drawing import identity
@@ -19,6 +22,7 @@ from itocheck.verification.simulation.laboratory import Budget, cost
 from itocheck.verification.simulation.memo import Memo, model_key
 from itocheck.verification.simulation.outcomes import Outcome
 from itocheck.verification.simulation.plans import Plan
+from itocheck.verification.simulation.trends import Kind
 from itocheck.verification.simulation.trials import Trial, trials_of
 
 # An undecided case is run this much longer. One whose paths became undefined gets a finer step, but not for ever.
@@ -45,18 +49,32 @@ def general_trials(plan: Plan, first: Sequence[Case], count: int, seed: int) -> 
     return _trials(plan, cases[:1] if plan.single else cases)
 
 
-def bistable_trials(plan: Plan, seed: int) -> list[Trial]:
+def further_trials(plan: Plan, outcomes: Iterable[Outcome], count: int, seed: int) -> list[Trial]:
+    """If the claim held with the infected dying out, cases in which they have most reason not to."""
+    problem, model = plan.problem, plan.problem.model
+    if plan.single or not plan.long_run or not model.infected:
+        return []
+    extinct = [
+        each for each in outcomes if each.passed and each.record.all_of_kind(model.infected, Kind.VANISHES).all()
+    ]
+    if not extinct or (exponent := resolve(InvasionExponent(), model)).has(InvasionExponent):
+        return []
+    cases = _bistable(plan, exponent, seed)
+    if any(exponent_at(model, each.trial.case.values, each.trial.case.laws) > 0 for each in extinct):
+        invading = replace(problem, hypothesis=all_of(problem.hypothesis, Comparison(exponent, ">", 0)))
+        cases += _drawn(invading, count, seed + 1)
+    return _trials(plan, cases)
+
+
+def _bistable(plan: Plan, exponent: sp.Expr, seed: int) -> list[Case]:
     """Cases in which a flow has an endemic equilibrium although the infected cannot invade. They are few by chance."""
     problem, model = plan.problem, plan.problem.model
-    if plan.single or not plan.long_run or not model.infected or model.of_kind(Noise) or plan.terms.has(TIME):
-        return []
-    exponent = resolve(InvasionExponent(), model)
-    if exponent.has(InvasionExponent) or problem.start:
+    if model.of_kind(Noise) or plan.terms.has(TIME) or problem.start:
         return []
     conditions = [Comparison(exponent, "<", 0), *(Comparison(state, ">", 0) for state in model.infected)]
     conditions += [Comparison(term, "=", 0) for term in model.drift]
     cases = _drawn(replace(problem, hypothesis=all_of(problem.hypothesis, *conditions)), _BISTABLE, seed)
-    return _trials(plan, search.completed(problem, [_more_infected(case, model) for case in cases], seed))
+    return list(search.completed(problem, [_more_infected(case, model) for case in cases], seed))
 
 
 def _more_infected(case: Case, model: Model) -> Case:

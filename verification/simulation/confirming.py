@@ -68,6 +68,8 @@ class Confirmer:
         _refuse("no constants were found for it" if suspect.cautious or watched_constants(trial) else None)
         _refuse("the attempts that the test's level allows are used up" if self.attempts >= ATTEMPTS else None)
         if trial.plan.long_run:
+            if trial.horizon < trial.needed and suspect.failing.any():
+                trial = trial.needed_from(suspect.record.last_state(int(suspect.failing.argmax())))
             _refuse(doubts.too_short(trial) or doubts.against_the_exponent(suspect))
         base = self._decisive(trial)
         trial = base.trial

@@ -31,11 +31,6 @@ def dies_out(outcome: Outcome) -> bool:
     return bool(infected) and outcome.record.all_of_kind(infected, Kind.VANISHES)[outcome.truth < 0].mean() > 0.5
 
 
-def sees_extinction(outcome: Outcome) -> bool:
-    infected = outcome.trial.plan.model.infected
-    return bool(infected) and bool(outcome.record.all_of_kind(infected, Kind.VANISHES).any())
-
-
 def _exponent(trial: Trial) -> tuple[float, float]:
     if not trial.plan.model.infected:
         return -np.inf, np.inf

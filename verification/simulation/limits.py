@@ -20,8 +20,8 @@ _HEAVY = 2.0
 # So may those of a quantity whose peak lies this many times further from its mean than its trough does.
 _PEAKED = 200
 _FEWEST_POOLED = 4
-# Less than this reads as zero, though it may be positive.
-_UNDERFLOW = 1e-300
+# A value that reads as zero may have underflowed, so it is only taken to be less than this.
+_UNDERFLOW = 1e-200
 
 
 @dataclass(frozen=True)

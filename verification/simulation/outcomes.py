@@ -47,7 +47,11 @@ class Outcome:
     def premise(self) -> Array:
         """The truth of the hypotheses on paths. They hold almost surely or not at all, so a start has one value."""
         truth = self.reader.truth(self.trial.plan.hypothesis)
-        return np.array([truth[paths].min() for paths in self.record.groups])[self.record.origin]
+        # One path against them is enough, while a few that have not yet settled take nothing from the rest.
+        each = [
+            np.quantile(truth[paths], 0.2 * (truth[paths].min() >= 0), method="nearest") for paths in self.record.groups
+        ]
+        return np.array(each)[self.record.origin]
 
     @cached_property
     def truth(self) -> Array:
@@ -143,8 +147,8 @@ def _first_choice(trial: Trial) -> Values:
 
 
 def _whole_range(low: float, high: float, closed_low: bool, closed_high: bool) -> Estimate:
-    # An open end at zero must stay apart from zero when it is multiplied.
-    span = Span(low if closed_low or low else 1e-150, high if closed_high or high else -1e-150)
+    # An open end at zero stays apart from an exact zero, but lies below all that may have underflowed.
+    span = Span(low if closed_low or low else 1e-280, high if closed_high or high else -1e-280)
     return Estimate(np.nan, span, span)
 
 

@@ -61,6 +61,11 @@ class Record:
             *(np.concatenate([getattr(p, name) for p in parts]) for name in ("end", "low", "high", "mean"))
         )
 
+    def last_state(self, path: int) -> dict[sp.Symbol, sp.Expr]:
+        """Where a path ends, even beyond the range of floats."""
+        ends = {x: (self.logs(x)[path, -1], self.series(x).end[path, -1]) for x in self.states}
+        return {x: sp.exp(sp.Float(log)) if np.isfinite(log) else sp.Float(end) for x, (log, end) in ends.items()}
+
     def size(self, quantity: sp.Expr) -> Array:
         """In each window, the size of the terms that the quantity is the sum of."""
         series = self.series(quantity)

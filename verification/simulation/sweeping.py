@@ -61,8 +61,9 @@ class Sweep:
 
     def finding(self, first: Sequence[Case]) -> Finding:
         refuted = self._sweep(candidates.general_trials(self._plan, first, self._count, self._seed), self._work)
-        if refuted is None and not self._proved and any(map(doubts.sees_extinction, self._outcomes.values())):
-            refuted = self._sweep(candidates.bistable_trials(self._plan, self._seed), self._work / 4)
+        if refuted is None and not self._proved:
+            further = candidates.further_trials(self._plan, self._outcomes.values(), self._count, self._seed)
+            refuted = self._sweep(further, self._work / 3)
         refuted = refuted or self._examine(self._outcomes, most=1 if self._proved else 4)
         if refuted is None:
             return self._summary()
@@ -153,7 +154,7 @@ class Sweep:
             elif len(passed) >= enough:
                 return Finding("supported", "simulation", wording.support(passed, len(inside)), notes=notes)
             else:
-                reason = wording.shortfall(len(passed), inside)
+                reason = wording.shortfall(len(passed), inside, len(outcomes))
         return Finding("inconclusive", None, reason, notes=notes, suspects=tuple(each.witness for each in suspects[:5]))
 
     def _without_help(self, passed: list[Outcome]) -> tuple[list[Outcome], list[Outcome]]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from itocheck.numeric.runs import Run, Scales
+from itocheck.numeric.runs import Run, Scales, SimulationError
 from itocheck.numeric.scales import scales_for
 from itocheck.symbolic.evaluation import Undecided, Undefined, approximate, enclose, sign
 from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
@@ -76,6 +76,15 @@ class Trial:
 
     def finer(self, factor: float) -> Trial:
         return replace(self, step=self.step / factor, refinement=self.refinement * factor)
+
+    def needed_from(self, state: Values) -> Trial:
+        """With the horizon that the rates ask for at a late state, if less. Some rates die with the infected."""
+        late = replace(self.case, start={**self.starts[0], **state})
+        try:
+            (rates,) = _scales_of(self.plan.model, [late])
+        except SimulationError:
+            return self
+        return replace(self, needed=min(self.needed, max(rates.horizon, _RARE_EVENTS / _rarest(self.here))))
 
     def frozen(self) -> Trial:
         """The flow of each regime by itself, for a laboratory in which the chains stand still."""

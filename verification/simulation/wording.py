@@ -49,7 +49,9 @@ def explosions(cases: int) -> str:
     return f"In {counted(cases, 'case')} paths blow up, or become undefined whatever the step."
 
 
-def shortfall(passed: int, inside: Sequence[Outcome]) -> str:
+def shortfall(passed: int, inside: Sequence[Outcome], run: int) -> str:
+    if run and not inside:
+        return f"The paths met the hypotheses in none of {counted(run, 'case')}; an example that does would help."
     if not inside:
         return "No case was found inside the hypotheses; an example that meets them would help."
     if all(outcome.broken for outcome in inside):
