@@ -115,7 +115,7 @@ def _paper(dossier: Dossier, dialect: Dialect) -> Iterator[str]:
 def _fault(entry: Entry, dossier: Dossier, dialect: Dialect) -> Iterator[str]:
     source = dialect.text(f" ({entry.source})") if entry.source else ""
     yield f"{dialect.strong(entry.id)}{source} {dialect.prose(phrases.fault(entry), dossier.typesetter)}"
-    outcome = {
+    outcome: dict[str, list[str]] = {
         "Further": [entry.reason.removeprefix(phrases.first_sentence(entry.reason)).strip()],
         "Counterexample": [phrases.witness_sentence(entry.witness)] if entry.witness else [],
         "Evidence": [entry.evidence or ""],
