@@ -32,14 +32,18 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
     if speaks_of_paths(claim.hypothesis):
         return ()  # whether such hypotheses can be met is not known, so a repair might be empty
     found, unproved = [], []
+    proved: list[Claim] = []
     for change, candidate in _near_misses(model, claim):
         problem = Problem.of_claim(model, candidate)
         setting = Setting(problem)
+        if any(_narrows(candidate, wider) for wider in proved):
+            continue
         if admits(problem, witness) or setting.parameters.empty or not draw(problem, 1, settings.seed):
             continue
         if prove(setting) is None:
             unproved.append((change, candidate, problem))
         else:
+            proved.append(candidate)
             found.append(_repair(change, claim, candidate, "proved"))
         if len(found) == ENOUGH:
             break
@@ -47,6 +51,10 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
         if decide(problem, settings).verdict == "supported":
             return (_repair(change, claim, candidate, "supported"),)
     return tuple(found)
+
+
+def _narrows(claim: Claim, wider: Claim) -> bool:
+    return claim.laws == wider.laws and set(conjuncts(claim.hypothesis)) >= set(conjuncts(wider.hypothesis))
 
 
 def _repair(change: str, claim: Claim, candidate: Claim, verdict: Verdict) -> Repair:
