@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import z3
+from flint import fmpq
 
 from itocheck.verification.backstop import note_cut_short
 from itocheck.verification.solver.polynomials import Formula, Junction, Polynomial, terms, variables_in
 
 # The budget counts z3's own units of work. Some of its algebra is not counted, so the clock stands behind it.
 BACKSTOP_MILLISECONDS = 8_000
+# Hard questions come in families. Once this much work has ended without an answer, only easy ones are still tried.
+MOST_WASTED_WORK = 4_000_000
+LAST_RESORT_WORK = 40_000
 RELATIONS = {(-1,): "<", (-1, 0): "<=", (0,): "=", (0, 1): ">=", (1,): ">", (-1, 1): "distinct"}
 
 
@@ -40,25 +44,35 @@ class Procedure:
 
     def __init__(self) -> None:
         self._context: z3.Context | None = None
+        self._written: dict[int, tuple[Formula, str]] = {}  # by identity, which lasts since the formula is kept
+        self._exhausted = 0
 
-    def solve(self, formulas: Sequence[Formula], work: int) -> tuple[bool | None, dict[int, tuple[int, int]]]:
+    def solve(self, formulas: Sequence[Formula], work: int) -> tuple[bool | None, dict[int, fmpq]]:
         """Whether the formulas can all hold (None if unknown) and, if so, fractions at or near such a point."""
         self._context = self._context or z3.Context()
         variables = sorted({index for formula in formulas for index in variables_in(formula)})
         solver = z3.Tactic("qfnra-nlsat", self._context).solver()
+        work = work if self._exhausted < MOST_WASTED_WORK else min(work, LAST_RESORT_WORK)
         solver.set(rlimit=work, timeout=BACKSTOP_MILLISECONDS, ctrl_c=False)
         declarations = "".join(f"(declare-const x{index} Real)" for index in variables)
-        solver.from_string(declarations + "".join(f"(assert {_formula(formula)})" for formula in formulas))
+        solver.from_string(declarations + "".join(map(self._assertion, formulas)))
         answer = solver.check()
         if answer == z3.unknown:
+            self._exhausted += work
             if solver.reason_unknown() == "timeout":
+                self._exhausted = MOST_WASTED_WORK
                 note_cut_short()
             return None, {}
         if answer == z3.unsat:
             return False, {}
-        model, point = solver.model(), {}
-        for index in variables:
-            value = model.eval(z3.Real(f"x{index}", self._context), model_completion=True)
+        model, point = solver.model(), dict.fromkeys(variables, fmpq(0))
+        for name in (name for name in model.decls() if name.name().startswith("x") and name.arity() == 0):
+            value = model.get_interp(name)
             value = value.approx(20) if z3.is_algebraic_value(value) else value
-            point[index] = value.numerator_as_long(), value.denominator_as_long()
+            point[int(name.name()[1:])] = fmpq(value.as_string())
         return True, point
+
+    def _assertion(self, formula: Formula) -> str:
+        if id(formula) not in self._written:
+            self._written[id(formula)] = formula, f"(assert {_formula(formula)})"
+        return self._written[id(formula)][1]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
@@ -87,15 +88,23 @@ def factorised(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]
         present = degrees(rest)
         linear = next((index for index, degree in present.items() if degree == 1), None)
         if linear is None:
-            narrow = fmpz_mpoly_ctx.get(tuple(f"x{index}" for index in present), "lex")
-            found = rest.project_to_context(narrow).factor()[1]
-            factors += [(factor.project_to_context(RING), int(power)) for factor, power in found]
+            factors += _irreducible_factors(rest, present)
             break
         constant, slope = coefficients(rest, linear)
         shared = constant.gcd(slope)
         factors.append((rest / shared, 1))
         rest = shared
     return int(common.leading_coefficient()), factors
+
+
+def _irreducible_factors(polynomial: Polynomial, present: Iterable[int]) -> list[tuple[Polynomial, int]]:
+    """Over the rationals, because python-flint overflows when it sorts integer factors with large coefficients."""
+    names = tuple(f"x{index}" for index in present)
+    narrow = fmpz_mpoly_ctx.get(names, "lex")
+    found = fmpq_mpoly(polynomial.project_to_context(narrow), fmpq_mpoly_ctx.get(names, "lex")).factor()[1]
+    # FLINT makes each factor primitive, with integer coefficients of which the first is positive.
+    whole = [(narrow.from_dict({powers: k.p for powers, k in factor.terms()}), power) for factor, power in found]
+    return [(factor.project_to_context(RING), int(power)) for factor, power in whole]
 
 
 def substitute(polynomial: Polynomial, variable: int, numerator: Polynomial, denominator: Polynomial) -> Polynomial:
@@ -169,6 +178,10 @@ class Sign:
     factors: tuple[Polynomial, ...]
     allowed: Signs
 
+    @cached_property
+    def variables(self) -> frozenset[int]:
+        return frozenset(index for factor in self.factors for index in degrees(factor))
+
 
 @dataclass(frozen=True)
 class Junction:
@@ -207,7 +220,7 @@ def parts_of(formula: Formula, every: bool = True) -> tuple[Formula, ...]:
 
 def variables_in(formula: Formula) -> frozenset[int]:
     if isinstance(formula, Sign):
-        return frozenset(index for factor in formula.factors for index in degrees(factor))
+        return formula.variables
     return frozenset(index for part in formula.parts for index in variables_in(part))
 
 

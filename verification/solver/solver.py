@@ -48,6 +48,7 @@ class Solver:
         self._chart = Chart(lambda n: translation.variable(("spare", n)))
         self._facts: tuple[Formula, ...] = ()
         self._explained: frozenset[int] = frozenset()
+        self._models: list[list[fmpq]] = []  # points from z3 that meet the facts
         self._forget()
         self._complete = True
         self._charted = True  # whether the chart knows every assumption
@@ -81,7 +82,8 @@ class Solver:
         """Values at or near a point that meets the assumptions as far as the solver knows them: check before use."""
         found, point = self._translation.procedure.solve(self._facts, WORK)
         meanings = ((self._translation.meanings[index], value) for index, value in point.items())
-        return {name: sp.Rational(*value) for name, value in meanings if isinstance(name, sp.Symbol)} if found else None
+        values = {name: sp.Rational(int(v.p), int(v.q)) for name, v in meanings if isinstance(name, sp.Symbol)}
+        return values if found else None
 
     def factors(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
         """A number and irreducible factors with their powers; those of the denominator are negative."""
@@ -101,6 +103,7 @@ class Solver:
     def _copy(self) -> Solver:
         solver = copy.copy(self)
         solver._forget()
+        solver._models = list(self._models)
         return solver
 
     def _forget(self) -> None:
@@ -130,6 +133,7 @@ class Solver:
             except TooLarge:
                 self._charted = False
             self._facts += (formula,)
+            self._models = holding(formula, self._models)
             self._forget()
 
     def _atoms(self, formula: Formula) -> list[int]:
@@ -175,6 +179,8 @@ class Solver:
             return BY_SIGNS
         method = BY_SIGNS
         for part in parts_of(goal):
+            if holding(negation(part), self._models):
+                return None
             pulled = None
             with suppress(TooLarge):
                 pulled = self._chart.pull(part)
@@ -195,12 +201,18 @@ class Solver:
         return holding(join(True, self._chart.rest), _points())
 
     def _refuted_by_z3(self, denial: Formula, pulled: Formula | None) -> bool:
-        """Ask with the assumptions on the question's own variables, then with all of them, then in the chart."""
+        """Ask briefly; then with only the assumptions on the question's own variables; at length; and in the chart."""
         solve, own = self._translation.procedure.solve, variables_in(denial)
-        near = [fact for fact in self._facts if variables_in(fact) <= own]
-        if own and len(near) < len(self._facts) and solve([denial, *near], WORK // 4)[0] is False:
-            return True
-        found, _ = solve([denial, *self._facts], WORK)
+        found, point = solve([denial, *self._facts], WORK // 10)
+        if found is None:
+            near = [fact for fact in self._facts if variables_in(fact) <= own]
+            if own and len(near) < len(self._facts) and solve([denial, *near], WORK // 4)[0] is False:
+                return True
+            found, point = solve([denial, *self._facts], WORK)
+        if found:
+            # Most questions fail, and a point at which one does settles many of the next.
+            model = [point.get(index, other) for index, other in enumerate(_points()[0])]
+            self._models = [*holding(join(True, self._facts), [model]), *self._models][:SAMPLES]
         if found is not None or pulled is None:
             return found is False
         chart = [pulled, *self._chart.rest]
