@@ -5,6 +5,11 @@ Such a result depends on the machine and its load, so it must never be cached.
 
 import threading
 
+from itocheck.verification.findings import Effort
+
+# For one statement. Budgets of work end an ordinary check long before these, even with its kernel still to compile.
+SECONDS: dict[Effort, float] = {"quick": 60, "standard": 120, "thorough": 1200}
+
 _cut_short = threading.Event()
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from itocheck.symbolic.forms import speaks_of_paths
+from itocheck.verification.attempts import Attempts
 from itocheck.verification.counterexamples import exact_refutation, refutation_among
 from itocheck.verification.findings import Contradiction, Finding, Settings
 from itocheck.verification.problem import Case, Problem
-from itocheck.verification.results import Step
 from itocheck.verification.rules.facts import steps
 from itocheck.verification.rules.proving import prove, vacuity
 from itocheck.verification.rules.setting import Setting
@@ -21,39 +21,53 @@ MOST_SUSPECTS = 4
 
 def decide(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> Finding:
     """`first` are cases to try before any others, such as the paper's own examples."""
+    attempt = Attempts(settings.effort)
+    finding = _decided(problem, settings, first, attempt)
+    return replace(finding, notes=(*finding.notes, *attempt.notes))
+
+
+def _decided(problem: Problem, settings: Settings, first: Sequence[Case], attempt: Attempts) -> Finding:
     setting = Setting(problem)
     resolved = replace(problem, model=setting.model)
     if not settings.proofs:
         return simulate_claim(resolved, settings, first)
-    if (empty := vacuity(setting)) is not None:
-        return Finding(
-            "vacuous", "exact", "No values meet the hypotheses, so the claim says nothing.", proof=steps([empty])
-        )
-    if (facts := prove(setting)) is not None:
-        return _cross_checked(resolved, settings, first, steps(facts))
     on_paths = speaks_of_paths(problem.conclusion)
-    if on_paths and (exact := exact_refutation(setting, settings, first)) is not None:
-        return _illustrated(resolved, settings, exact)
+    if (found := attempt("The search for a proof", lambda: _proof(setting))) is not None:
+        if found.verdict == "vacuous":
+            return found
+        effort = settings if on_paths else _quick(settings)
+        search = attempt("The cross-check", lambda: simulate_claim(resolved, effort, first, proved=True))
+        if search is not None and search.verdict == "refuted":
+            raise _contradiction(problem, search)
+        return found if search is None else replace(found, notes=search.notes, cross_check=search.reason)
+    looking = "The search for an exact counterexample"
+    if on_paths and (exact := attempt(looking, lambda: exact_refutation(setting, settings, first))) is not None:
+        return attempt("The simulation of the witness", lambda: _illustrated(resolved, settings, exact)) or exact
     empirical = simulate_claim(resolved, settings, first)
+    if not on_paths or empirical.evidence == "exact":
+        return empirical
+    return attempt("The exact check of what simulation found", lambda: _made_exact(problem, empirical)) or empirical
+
+
+def _proof(setting: Setting) -> Finding | None:
+    if (empty := vacuity(setting)) is not None:
+        reason = "No values meet the hypotheses, so the claim says nothing."
+        return Finding("vacuous", "exact", reason, proof=steps([empty]))
+    if (facts := prove(setting)) is None:
+        return None
+    problem, proof = setting.problem, steps(facts)
+    general = problem.variables or problem.open_laws
+    scope = "for all values and laws that meet the hypotheses" if general else "at these values"
+    return Finding("proved", "exact", f"Proved {scope}, in {len(proof)} step{'s' * (len(proof) != 1)}.", proof=proof)
+
+
+def _made_exact(problem: Problem, empirical: Finding) -> Finding | None:
     leads = [empirical.witness] if empirical.witness is not None else empirical.suspects[:MOST_SUSPECTS]
-    if on_paths and empirical.evidence != "exact" and (exact := refutation_among(problem, leads)) is not None:
+    if (exact := refutation_among(problem, leads)) is not None:
         return replace(exact, notes=empirical.notes, cross_check=empirical.reason)
-    if on_paths and empirical.witness is not None and prove(Setting(problem.at(empirical.witness))) is not None:
+    if empirical.witness is not None and prove(Setting(problem.at(empirical.witness))) is not None:
         raise _contradiction(problem, empirical)
-    return empirical
-
-
-def _cross_checked(problem: Problem, settings: Settings, first: Sequence[Case], proof: tuple[Step, ...]) -> Finding:
-    search = simulate_claim(problem, settings if speaks_of_paths(problem.conclusion) else _quick(settings), first, True)
-    if search.verdict == "refuted":
-        raise _contradiction(problem, search)
-    scope = (
-        "for all values and laws that meet the hypotheses"
-        if problem.variables or problem.open_laws
-        else "at these values"
-    )
-    reason = f"Proved {scope}, in {len(proof)} step{'s' * (len(proof) != 1)}."
-    return Finding("proved", "exact", reason, proof=proof, notes=search.notes, cross_check=search.reason)
+    return None
 
 
 def _illustrated(problem: Problem, settings: Settings, exact: Finding) -> Finding:

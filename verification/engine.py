@@ -10,6 +10,7 @@ from itocheck.symbolic.paper import Claim, Example, Paper
 from itocheck.symbolic.schemes import Converges
 from itocheck.symbolic.statements import TRUE, Always, Comparison, conjuncts
 from itocheck.symbolic.thresholds import same_threshold
+from itocheck.verification.attempts import Attempts
 from itocheck.verification.cautions import model_cautions
 from itocheck.verification.deciding import decide
 from itocheck.verification.examples import check_example
@@ -37,11 +38,14 @@ def check_statement(paper: Paper, id: str, settings: Settings) -> Result:
     result = _result(id, problem, finding)
     if not settings.proofs or settings.effort == "quick":
         return result
+    attempt, model, witness = Attempts(settings.effort), paper.model, finding.witness or Case()
     if finding.verdict == "refuted":
-        return replace(result, repairs=repairs(paper.model, statement, finding.witness or Case(), settings))
-    if finding.verdict in ("proved", "supported"):
-        return replace(result, sharpness=sharpness(paper.model, statement, settings))
-    return result
+        found = attempt("The search for repairs", lambda: repairs(model, statement, witness, settings))
+        result = replace(result, repairs=found or ())
+    elif finding.verdict in ("proved", "supported"):
+        share = attempt("The comparison with the sharp threshold", lambda: sharpness(model, statement, settings))
+        result = replace(result, sharpness=share)
+    return replace(result, notes=(*result.notes, *attempt.notes))
 
 
 def replay(paper: Paper, id: str, case: Case, settings: Settings) -> Result:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from itocheck.verification.backstop import SECONDS
 from itocheck.verification.findings import Effort
 
-# Budgets of work end an ordinary check long before these, even with its kernel still to compile.
-SECONDS: dict[Effort, float] = {"quick": 60, "standard": 120, "thorough": 1200}
 # Several times what a worker needs for any bundled paper.
 MEGABYTES = 2048
 
