@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -17,7 +17,7 @@ def mark_mean(integrand: sp.Expr, noise: str, marks: Sequence[sp.Symbol], law: L
         return integrand
     if isinstance(law, Atoms):
         atoms = [(dict(zip(marks, values, strict=True)), weight) for values, weight in law.args if weight != 0]
-        return sp.Add(*(weight * integrand.xreplace(values) for values, weight in atoms))
+        return sp.Add(*(weight * at_marks(integrand, values) for values, weight in atoms))
     if isinstance(law, Independent):
         for mark, part in zip(marks, law.args, strict=True):
             integrand = mark_mean(integrand, noise, [mark], part)
@@ -27,6 +27,16 @@ def mark_mean(integrand: sp.Expr, noise: str, marks: Sequence[sp.Symbol], law: L
         # Under an infinite measure the terms may diverge one by one.
         return MarkMean(integrand, Str(noise), sp.Tuple(*marks), law)
     return sp.Add(*(factor * _term_mean(term, noise, marks, law) for term, factor in terms.items()))
+
+
+def at_marks(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """The node with values for its free marks. Two noises may share a mark's name, so an inner mean keeps its own."""
+    inner = {}
+    for mean in node.atoms(MarkMean):
+        integrand, noise, marks, law = mean.args
+        free = {mark: value for mark, value in values.items() if mark not in marks}
+        inner[mean] = MarkMean(at_marks(integrand, free), noise, marks, law)
+    return node.xreplace({**values, **inner})
 
 
 def mean_like(mean: MarkMean, integrand: sp.Expr) -> sp.Expr:

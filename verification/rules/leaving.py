@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from itocheck.symbolic.evaluation import decide
-from itocheck.symbolic.laws import Atoms
+from itocheck.symbolic.integrals import at_marks
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Brownian, Driver, Markov, Poisson, Subordinator
 from itocheck.symbolic.statements import TIME, Comparison, Statement, all_of
@@ -75,19 +75,18 @@ def _jump(parameters: Region, gap: sp.Expr, start: Values) -> tuple[Values, Fact
     model = parameters.model
     for noise in model.of_kind(Poisson):
         landing = _at(model, noise.after(gap, model.states), start)
-        for support, values in mark_ranges(noise.marks, noise.law):
-            wanted = all_of(support, Comparison(landing.xreplace(values), "<", 0))
+        lawful = noise.law is None or decide(noise.law.requirements)
+        for support, values in mark_ranges(noise.marks, noise.law) if lawful else ():
+            wanted = all_of(support, Comparison(at_marks(landing, values), "<", 0))
             marks = Solver(wanted).example() if wanted.free_symbols else {}
-            weighed = not isinstance(noise.law, Atoms) or all(decide(Comparison(w, ">=", 0)) for _, w in noise.law.args)
-            if marks is not None and weighed and decide(wanted.xreplace(marks)):
+            if marks is not None and decide(at_marks(wanted, marks)):
+                drawn = {**values, **marks}
                 here = parameters.where(all_of(*(Comparison(x, "=", start[x]) for x in model.states)))
                 given(decide(Comparison(_at(model, noise.rate, start), ">", 0)))
-                given(is_smooth(here, noise.after(gap, model.states).xreplace({**values, **marks})))
+                given(is_smooth(here, at_marks(noise.after(gap, model.states), drawn)))
                 given(_is_regular(here))
                 says = Words("With positive probability an early jump makes {} negative.", gap)
-                lands = Check(
-                    Words("{}", Comparison(landing.xreplace({**values, **marks}), "<", 0)), "exact arithmetic"
-                )
+                lands = Check(Words("{}", Comparison(at_marks(landing, drawn), "<", 0)), "exact arithmetic")
                 return start, Fact("jump across the edge", says, (lands,))
     return given(None)
 
@@ -96,7 +95,7 @@ def _near_jump_exits(parameters: Region, gap: sp.Expr) -> Iterator[Values]:
     model = parameters.model
     for noise in model.of_kind(Poisson):
         for support, values in mark_ranges(noise.marks, noise.law):
-            landing = noise.after(gap, model.states).xreplace(values).xreplace(model.regimes[0])
+            landing = at_marks(noise.after(gap, model.states), values).xreplace(model.regimes[0])
             found = Solver(all_of(model.domain, support, Comparison(landing, "<", 0))).example()
             if found is not None and decide(model.domain.xreplace(found)):
                 yield {x: found.get(x, sp.S.Zero) for x in model.states}
@@ -140,7 +139,8 @@ def _near_open_edges(parameters: Region, gap: sp.Expr, inner: Values) -> Iterato
 def _crossing(parameters: Region, gap: sp.Expr, start: Values) -> tuple[Values, Fact]:
     """In a box around the start a field lowers the gap, fast enough to cross the edge before it leaves the box."""
     model, height = parameters.model, gap.xreplace(start)
-    given(gap.is_polynomial(*model.states) and height.is_Rational and all(start[x].is_Rational for x in model.states))
+    given(gap.is_polynomial(*model.states) and not gap.has(TIME))  # the edge stands still
+    given(height.is_Rational and all(start[x].is_Rational for x in model.states))
     for field in _fields(parameters, _regime(model, start)):
         slope = _slope(model, gap, field)
         if not decide(Comparison(_at(model, slope, start), "<", 0)):

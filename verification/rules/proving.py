@@ -23,11 +23,19 @@ MOST_TRIALS = 9
 
 @rule
 def vacuity(setting: Setting) -> Fact:
-    """No values meet the hypotheses."""
-    pointwise = setting.points.constraint != all_of(setting.model.domain)
-    check = (setting.points if pointwise else setting.parameters).check(Comparison(0, ">", 0))
-    says = Words("No values in their intervals meet {}.", setting.problem.hypothesis)
-    return Fact.by("empty hypotheses", says, Check(Words("The hypotheses contradict each other."), given(check).method))
+    """No values meet the hypotheses, or none of those that do leave a point for the claim to speak of."""
+    check = given((setting.points if _ranges_over_domain(setting) else setting.parameters).check(Comparison(0, ">", 0)))
+    where = "" if setting.parameters.empty else " at a point of the domain"
+    says = Words(f"No values in their intervals meet {{}}{where}.", setting.problem.hypothesis)
+    return Fact.by("empty hypotheses", says, Check(Words("The hypotheses contradict each other."), check.method))
+
+
+def _ranges_over_domain(setting: Setting) -> bool:
+    """Whether the claim is about each point or start of the domain. Only then may it assume that there is one."""
+    points, conclusion = setting.points, setting.problem.conclusion
+    if points.constraint != all_of(setting.model.domain):
+        return True
+    return not setting.start and (points.varies(conclusion) or points.is_switched(conclusion))
 
 
 @rule
@@ -55,7 +63,9 @@ def _each(setting: Setting) -> list[Fact]:
 def _conjunct(setting: Setting, part: Statement) -> list[Fact]:
     if not speaks_of_paths(part):
         moving = setting.points.varies(part) or setting.points.is_switched(part)
-        check = setting.points.check(part) if moving else setting.parameters.check(part) or setting.points.check(part)
+        check = None if moving else setting.parameters.check(part)
+        if check is None and (moving or _ranges_over_domain(setting)):
+            check = setting.points.check(part)
         return [Fact.by("inequality on the domain" if moving else "inequality", Words("{}", part), check)]
     own = setting.behaviours_from_start() if not part.has(Stationary) else iter(())
     behaviours = filter(None, itertools.chain([setting.behaviour], own))
@@ -86,6 +96,8 @@ def _with_constants(setting: Setting, values: dict[sp.Symbol, sp.Expr]) -> list[
 def _without_constants(setting: Setting) -> Problem:
     """`liminf(X) >= c` for some c > 0 is `liminf(X) > 0`, since the rules' strict bounds are the same on every path."""
     problem, parts = setting.problem, []
+    for span in problem.exists.values():  # even a constant that the conclusion does not use needs a value
+        setting.parameters.require(span.low, "<=" if span.closed_low and span.closed_high else "<", span.high)
     for part in conjuncts(problem.conclusion):
         if not (constants := part.free_symbols & problem.exists.keys()):
             parts.append(part)

@@ -9,7 +9,8 @@ from functools import cached_property
 
 import sympy as sp
 
-from itocheck.symbolic.integrals import split_terms
+from itocheck.symbolic.evaluation import sign
+from itocheck.symbolic.integrals import at_marks, split_terms
 from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Jumps
@@ -58,7 +59,7 @@ class Region:
     def check_marks(self, noise: Jumps, statement: Statement) -> Check | None:
         """As `check`, and for every mark that the noise can draw."""
         checks = [
-            (self if support == TRUE else self.where(support)).check(statement.xreplace(values))
+            (self if support == TRUE else self.where(support)).check(at_marks(statement, values))
             for support, values in mark_ranges(noise.marks, noise.law)
         ]
         methods = [check.method for check in checks if check is not None]
@@ -105,7 +106,7 @@ class Region:
 def mark_ranges(marks: tuple[sp.Symbol, ...], law: Law | None) -> Iterator[tuple[Statement, Values]]:
     """The support of a law, in pieces: a constraint on some marks, and values for the others."""
     if isinstance(law, Atoms):
-        yield from ((TRUE, dict(zip(marks, values, strict=True))) for values, weight in law.args if weight != 0)
+        yield from ((TRUE, dict(zip(marks, values, strict=True))) for values, weight in law.args if sign(weight) != 0)
     elif isinstance(law, Independent):
         for pieces in itertools.product(*(mark_ranges((m,), part) for m, part in zip(marks, law.args, strict=True))):
             yield all_of(*(support for support, _ in pieces)), {k: v for _, part in pieces for k, v in part.items()}

@@ -9,7 +9,7 @@ import sympy as sp
 
 from itocheck.symbolic.evaluation import Undecided, Undefined, enclose
 from itocheck.symbolic.forms import MarkMean, Root
-from itocheck.symbolic.integrals import mean_like, split_terms
+from itocheck.symbolic.integrals import at_marks, mean_like, split_terms
 from itocheck.symbolic.laws import AnyLaw, Beta, Density, Law, LevyDensity, Uniform
 from itocheck.symbolic.statements import TRUE, And, Comparison, Not, Or, Statement, all_of, symbol
 from itocheck.verification.solver.translation import Defined, Opaque
@@ -117,7 +117,9 @@ def _root(atom: Root) -> Iterator[Lemma]:
     finite = not (low.is_infinite or high.is_infinite)
     if finite:
         # One or more sign changes mean a root, and a polynomial that is not zero has a least one.
-        yield Lemma(Defined(atom), And(Comparison(low, "<", high), Comparison(at_low * at_high, "<", 0)))
+        # An undefined coefficient may cancel at both ends, so the function is also asked for between them.
+        between = Defined(function.xreplace({x: symbol("any point")}))
+        yield Lemma(Defined(atom), And(Comparison(low, "<", high), Comparison(at_low * at_high, "<", 0), between))
     facts = [Comparison(atom, ">", low), Comparison(atom, "<", high), Comparison(function.xreplace({x: atom}), "=", 0)]
     if not low.is_infinite:
         # Up to its least root the function keeps the sign that it has at the lower end.
@@ -134,10 +136,10 @@ def _mean(atom: MarkMean) -> Iterator[Lemma]:
     support = all_of(*(law.support.contains(mark) for mark in every.values()))
 
     def bound(relation: str, by: sp.Expr, where: Statement) -> Lemma:
-        return Lemma(Comparison(atom, relation, mean_like(atom, by)), where.xreplace(every), support)
+        return Lemma(Comparison(atom, relation, mean_like(atom, by)), at_marks(where, every), support)
 
     if has_compact_support(law) and not integrand.has(Root, MarkMean):
-        yield Lemma(Defined(atom), Defined(integrand.xreplace(every)), support)  # continuous on a compact set
+        yield Lemma(Defined(atom), Defined(at_marks(integrand, every)), support)  # continuous on a compact set
     if integrand.is_polynomial(*marks):
         yield from _moment(atom)
     elif isinstance(integrand, sp.log):

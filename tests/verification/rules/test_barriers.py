@@ -1,0 +1,36 @@
+import pytest
+import sympy as sp
+from exact import setting_of
+from model_texts import jumps, model
+
+from itocheck.symbolic.statements import symbol
+from itocheck.verification.rules.barriers import barrier
+
+CUBIC = "dX = X*(1 - X^2) dt"
+CULLED = model(f"{CUBIC} + z*X dJ", noise=jumps("point(-1/2)"))
+
+
+def passes(text, relation):
+    habitat = setting_of(text, "limsup(X) <= 1").behaviour.habitat
+    return barrier(habitat, symbol("X"), relation, sp.S.One) is not None
+
+
+@pytest.mark.parametrize("text, relation", [(model(CUBIC), "<="), (model(CUBIC), ">="), (CULLED, "<=")])
+def test_a_state_that_is_driven_to_a_level_ends_on_its_side(text, relation):
+    assert passes(text, relation)
+
+
+FALSE_BOUNDS = {
+    "the level is the limit": (model(CUBIC), "<"),
+    "a start at 0": (model(CUBIC, "X >= 0"), ">="),
+    "diffusion": (model(f"{CUBIC} + X/100 dW"), "<="),
+    "jumps the wrong way": (CULLED, ">="),
+    "a pull that fades with time": (model("dX = -X*exp(-t) dt"), "<="),
+    "a pull that fades with a state": (model("dX = -X*Y dt; dY = -Y dt", "X > 0 and 0 < Y < 1"), "<="),
+    "a pull that fades as a state grows": (model("dX = -X/(1 + Y) dt; dY = Y dt", "X > 0 and Y > 0"), "<="),
+}
+
+
+@pytest.mark.parametrize("text, relation", FALSE_BOUNDS.values(), ids=FALSE_BOUNDS)
+def test_a_false_bound_is_declined(text, relation):
+    assert not passes(text, relation)
