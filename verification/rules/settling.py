@@ -127,12 +127,15 @@ class Settling:
         limiting = self._at(drift, known)
         if not self.on_face:
             given(set(self.region.states_in(limiting)) | {state} <= habitat.bounded and habitat.is_lipschitz(drift))
-            given(not limiting.has(TIME))
+            # Only then are the values that the bounded states take on the region a closed set.
+            given(not limiting.has(TIME) and (habitat.polyhedral or habitat.bounded.issuperset(habitat.model.states)))
         used += self._approach(drift, known)
         region = self.region.where(at_values(values_of(known)), Words(" in the limit"))
         for value in self._zeros(limiting, state):
             towards = Or(Comparison(state, "=", value), Comparison(limiting * (state - value), "<", 0))
-            if (check := region.check(towards)) is not None:
+            # A per-capita rate that points towards a negative value takes the state only as far as 0.
+            reached = all_of(Comparison(value, ">=", 0), towards) if logarithmic else towards
+            if (check := region.check(reached)) is not None:
                 fact = Fact.by("one attracting value", self._says({state: value}), check, *self._grounds(used))
                 return {state: Limit(value, Speed.EXACT if self.on_face else Speed.UNKNOWN, fact)}
         return given(None)
