@@ -20,12 +20,15 @@ from itocheck.symbolic.statements import (
     Statement,
     Stationary,
     Ultimately,
+    all_of,
     conjuncts,
 )
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.constraints import constraints_in
 from itocheck.verification.rules.facts import Fact, Words, given, rule
 from itocheck.verification.rules.interior import never_settles, no_stationary_law, one_stationary_law, soon_reached
+from itocheck.verification.rules.regions import Region
+from itocheck.verification.rules.settling import at_values
 from itocheck.verification.rules.tails import Instant, Quantity, TimeAverage, quantity
 from itocheck.verification.solver import Defined
 
@@ -44,6 +47,12 @@ def _all(facts: Iterable[Fact | None]) -> Facts | None:
             return None
         found.append(fact)
     return found
+
+
+def _is_defined(region: Region, comparison: Comparison) -> bool:
+    """Rearranging a comparison, or putting 0 into it, can cancel a part that has no value."""
+    sides = [side for side in (comparison.left, comparison.right) if not side.is_Atom]
+    return not sides or region.check(all_of(*map(Defined, sides))) is not None
 
 
 @dataclass(frozen=True)
@@ -94,6 +103,8 @@ class Goals:
         if not truth:
             return _first(_all([tail.often("<", sp.S.Zero)]) for tail in tails)
         given(isinstance(statement, Ultimately) and len(gaps) == len(set(conjuncts(part))))
+        later = habitat.inside.where(Comparison(TIME, ">", 0))
+        given(all(_is_defined(later, comparison) for comparison in conjuncts(part)))
         return given(_all(tail.eventually(">", sp.S.Zero) for tail in tails))
 
     @rule
@@ -116,6 +127,9 @@ class Goals:
     def _by_values(self, comparison: Comparison, truth: bool, limit_of: LimitOf) -> Facts:
         """Every limit in the comparison has a known value."""
         values, facts = self._with_values(comparison, limit_of)
+        names = {limit: sp.Dummy(real=True) for limit in values}
+        there = self.behaviour.invariant.parameters.where(at_values({names[k]: v for k, v in values.items()}))
+        given(not truth or _is_defined(there, comparison.xreplace(names)))
         fact = self._arithmetic(comparison.xreplace(values), truth, *facts)
         found = And(*(Comparison(limit, "=", value) for limit, value in values.items()))
         says = Words(f"{{}}, so {{}} is {'true' if truth else 'false'}.", found, comparison)
@@ -133,6 +147,7 @@ class Goals:
         if not truth and parameters.check(Not(Defined(level))):
             return [Fact("inequality", Words("{} is undefined, so the comparison is false.", level))]
         given(parameters.check(Defined(level)))
+        given(not truth or _is_defined(parameters, comparison.xreplace({limit: sp.Dummy(real=True)})))
         tail = given(quantity(self.behaviour, limit.argument))
 
         def bound(side: str) -> Fact | None:

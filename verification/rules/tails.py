@@ -210,5 +210,6 @@ def quantity(behaviour: Behaviour, written: sp.Expr) -> Quantity:
     given(terms.keys() <= {sp.S.One, *means.values()})
     given(not any(habitat.inside.varies(k) or habitat.inside.is_switched(k) for k in terms.values()))
     function = written.xreplace({mean: mean.argument for mean in means})
-    given(not function.has(PathForm) and habitat.inside.check(Defined(function)) is not None)
+    parts = [*(mean.argument for mean in means), *terms.values()]  # each by itself, since they may cancel in the sum
+    given(not any(part.has(PathForm) for part in parts) and all(habitat.inside.check(Defined(part)) for part in parts))
     return TimeAverage(behaviour.within(function), written, function)
