@@ -47,7 +47,8 @@ class DiseaseFree:
     """A model taken apart at its disease-free face.
 
     `solved` gives the states that the domain's equalities determine; neither `healthy` nor `infection` holds them.
-    Terms that die out with time are dropped, which is right only if the `faded` states in them settle.
+    Terms that die out with time are dropped from the equations of the `thinned` states, which is right only if the
+    `faded` states in them settle.
     """
 
     healthy: Model
@@ -55,6 +56,7 @@ class DiseaseFree:
     solved: Values
     declared: Values
     faded: frozenset[sp.Symbol]
+    thinned: frozenset[sp.Symbol]
 
     @classmethod
     def of(cls, model: Model, workings: Workings) -> DiseaseFree:
@@ -64,8 +66,9 @@ class DiseaseFree:
             name: each[0] for chain in model.of_kind(Markov) for name, each in chain.values if len(set(each)) == 1
         }
         model = with_terms(model, lambda term: substitute(term, constant))
-        pieces = [piece for term in all_terms(model) for piece in sp.Add.make_args(term)]
-        faded = symbols_of(piece for piece in pieces if without_transients(piece, workings) != piece)
+        pieces = [(y, piece) for y in model.states for term in terms_of(model, y) for piece in sp.Add.make_args(term)]
+        fading = [(y, piece) for y, piece in pieces if without_transients(piece, workings) != piece]
+        faded, thinned = frozenset(symbols_of(piece for _, piece in fading)), frozenset(y for y, _ in fading)
         model = with_terms(model, lambda term: without_transients(term, workings))
         uninfected = [state for state in model.states if state not in model.infected]
         order = sorted(uninfected, key=lambda state: state in model.disease_free)
@@ -79,7 +82,7 @@ class DiseaseFree:
         free = [state for state in uninfected if state not in solved]
         healthy = subsystem(subsystem(model, free, solved), free, absent)
         declared = {y: value for y, value in model.disease_free.items() if y in free}
-        return cls(healthy, infection, solved, declared, frozenset(faded))
+        return cls(healthy, infection, solved, declared, faded, thinned)
 
     @property
     def linearised(self) -> Linear:
@@ -115,6 +118,8 @@ class DiseaseFree:
             point |= found or {}
             random += group if found is None else []
         environment = Environment(subsystem(self.healthy, random, point))
+        if len(population) > 1 and self.thinned.intersection(population):
+            raise Underivable("a term that dies out with time may still decide which class outgrows the others")
         if population:
             shares, rate = proportions(subsystem(self.healthy, population, point), environment, workings)
             point |= shares

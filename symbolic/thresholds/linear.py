@@ -14,7 +14,7 @@ from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Brownian, Driver, Jumps
-from itocheck.symbolic.rational import shortest
+from itocheck.symbolic.rational import shortest, vanishes
 from itocheck.symbolic.signs import POSITIVE, Ranges, simplified, surely
 from itocheck.symbolic.statements import FALSE, Comparison, Statement, all_of
 from itocheck.symbolic.thresholds import matrices
@@ -35,6 +35,9 @@ class Linear:
         def jacobian(terms: Sequence[sp.Expr]) -> sp.Matrix:
             return sp.Matrix([[_derivative(term, x, point, model) for x in model.states] for term in terms])
 
+        for noise in model.of_kind(Driver):
+            if noise.rate.has(*point) and not all(vanishes(substituted(c, point)) for c in noise.coefficients):
+                raise Underivable(f"`{noise.name}` does not shrink with a rare state, so it has no linearisation")
         noises = [(noise.xreplace(point), jacobian(noise.coefficients)) for noise in model.of_kind(Driver)]
         return cls(jacobian(model.ito_drift), tuple(noises)).part(range(len(model.states)))
 

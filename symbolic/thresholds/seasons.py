@@ -14,6 +14,7 @@ from itocheck.symbolic.thresholds.subsystems import substituted
 
 COSINE, SINE = sp.Dummy("cosine", real=True), sp.Dummy("sine", real=True)
 HIGHEST_HARMONIC = 24
+_GROWS = "a rate may grow exponentially in time"
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,17 @@ def circle_mean(monomial: sp.Expr) -> sp.Expr:
     return sp.S.Zero if a % 2 or b % 2 else sp.factorial2(a - 1) * sp.factorial2(b - 1) / sp.factorial2(a + b)
 
 
+def _powers(term: sp.Basic) -> set[sp.Expr]:
+    """The exponentials and powers in the term, its seasons taken as constants."""
+    return term.xreplace({wave: sp.Dummy() for wave in _waves(term)}).atoms(sp.exp, sp.Pow)
+
+
 def without_transients(term: sp.Basic, workings: Workings) -> sp.Basic:
     """The term's limit as its exponentials in time die out."""
     exponentials = sorted((each for each in term.atoms(sp.exp) if each.has(TIME)), key=sp.default_sort_key)
     decays = [each for each in exponentials if each.exp.free_symbols <= {TIME, *workings.ranges}]
     decays = [each for each in decays if not each.exp.diff(TIME).has(TIME)]
-    workings.require(
-        "a rate grows exponentially in time", *(Comparison(each.exp.diff(TIME), "<", 0) for each in decays)
-    )
+    if decays and any(each.exp.has(TIME) and each not in decays for each in _powers(term)):
+        raise Underivable(_GROWS)
+    workings.require(_GROWS, *(Comparison(each.exp.diff(TIME), "<", 0) for each in decays))
     return substituted(term, dict.fromkeys(decays, sp.S.Zero)) if decays else term

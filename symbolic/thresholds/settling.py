@@ -12,15 +12,15 @@ from itocheck.symbolic.derived import Underivable, Workings, named
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Driver, Jumps
 from itocheck.symbolic.probes import likeliest, likeliest_alone
-from itocheck.symbolic.rational import factored, shortest, solve
+from itocheck.symbolic.rational import determinant, factored, shortest, solve
 from itocheck.symbolic.signs import simplified, surely
 from itocheck.symbolic.solving import real_solutions
-from itocheck.symbolic.statements import TRUE, Comparison, Statement, all_of
+from itocheck.symbolic.statements import TRUE, Comparison, Not, Statement, all_of, any_of, conjuncts
 from itocheck.symbolic.thresholds.densities import StationaryDensity
 from itocheck.symbolic.thresholds.environment import Environment, has_proportional_noise, logistic_crowding
 from itocheck.symbolic.thresholds.growth import growth
 from itocheck.symbolic.thresholds.linear import Linear
-from itocheck.symbolic.thresholds.matrices import stable
+from itocheck.symbolic.thresholds.matrices import blocks, part, stable
 from itocheck.symbolic.thresholds.moments import linear_part
 from itocheck.symbolic.thresholds.seasons import Season
 from itocheck.symbolic.thresholds.subsystems import all_terms, rests_at, substituted
@@ -129,7 +129,7 @@ def _extinct(group: Model, environment: Environment, workings: Workings) -> Valu
 
 
 def _only_stable_equilibrium(group: Model, environment: Environment, workings: Workings) -> Values:
-    """The last resort for equations without noise. It does not show that the equilibrium attracts every start."""
+    """The last resort for equations without noise. It does not rule out a cycle round the stable equilibrium."""
     if group.of_kind(Driver) or environment.felt_by(group.drift):
         raise Underivable("the equations are not autonomous")
     if len(group.states) > LARGEST_NONLINEAR_GROUP:
@@ -140,13 +140,33 @@ def _only_stable_equilibrium(group: Model, environment: Environment, workings: W
     if not (points and solutions.complete) or any(value.has(*group.states) for p in points for value in p.values()):
         raise Underivable("the equilibria are not known")
 
-    def attracts(point: Values) -> Statement:
-        feasible = all_of(*(Comparison(point[state], ">=", 0) for state in positive))
-        if (known := simplified(feasible, workings.ranges)) != TRUE and not known.free_symbols:
-            return known
-        return all_of(feasible, stable(Linear.of(group, point).drift, workings.ranges))
-
-    chosen, alone = likeliest_alone([simplified(attracts(point), workings.ranges) for point in points], workings.ranges)
-    workings.require("no single stable one", alone, *(Comparison(value, "!=", 0) for value in solutions.generic))
+    ranges = workings.ranges
+    signs = [simplified(all_of(*(Comparison(point[y], ">=", 0) for y in positive)), ranges) for point in points]
+    rests = [
+        (point, feasible, Linear.of(group, point).drift)
+        for point, feasible in zip(points, signs, strict=True)
+        if feasible == TRUE or feasible.free_symbols
+    ]
+    if not rests:
+        raise Underivable("no equilibrium is feasible")
+    attracts = [simplified(all_of(feasible, stable(jacobian, ranges)), ranges) for _, feasible, jacobian in rests]
+    chosen, _ = likeliest_alone(attracts, ranges)
+    point = rests.pop(chosen)[0]
+    others = [any_of(Not(feasible), _is_left(jacobian)) for _, feasible, jacobian in rests]
+    generic = [Comparison(value, "!=", 0) for value in solutions.generic]
+    workings.require("no single stable one", attracts[chosen], *others, *generic, *_in_closure(group, point))
     workings.used(LOCALLY)
-    return points[chosen]
+    return point
+
+
+def _is_left(jacobian: sp.Matrix) -> Statement:
+    """Some eigenvalue is real and positive. A degenerate equilibrium may attract, and a cycle may surround a focus."""
+    return any_of(*(Comparison(determinant(-part(jacobian, block)), "<", 0) for block in blocks(jacobian)))
+
+
+def _in_closure(group: Model, point: Values) -> list[Statement]:
+    """What the closure of the domain asks of the group's states alone."""
+    own = {*group.states, *group.parameters}
+    bounds = [each for each in conjuncts(group.domain) if isinstance(each, Comparison) and each.free_symbols <= own]
+    bounds = [each for each in bounds if each.relation[0] in "<>" and each.has(*group.states)]
+    return [Comparison(each.left, each.relation[0] + "=", each.right).xreplace(point) for each in bounds]

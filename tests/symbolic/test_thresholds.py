@@ -148,12 +148,35 @@ def test_logistic_births_settle_where_they_are_attracted():
         ("dI = (sqrt(I) - I) dt", "no derivative"),
         ("dI = t*I dt", "not periodically"),
         ("dS = (1 - S) dt\ndI = max(I, -I*S + 2*I) dt", "kink"),
+        ("dI = exp(-t)*3^t*I dt", "may grow"),
+        # S decays like exp(-t) and so outlasts V, though it would not without its inflow.
+        ("dS = (exp(-t) - 5*S) dt\ndV = -2*V dt\ndI = (S*I/(S + V + I) - 3*I) dt", "dies out with time"),
+        # Beside 0, a degenerate equilibrium attracts; and a cycle, born at 5/2.
+        ("dS = S*(S - 1)*(2 - S)^3 dt\ndI = (S*I - I) dt", "disease_free"),
+        ("dS = (S*(S - 1)*(4 - S) - S*P) dt\ndP = P*(S - 2.45) dt\ndI = (S*I - I) dt", "disease_free"),
     ],
 )
 def test_no_exponent_is_made_up(equations, reason):
     found = invasion_exponent(model_from(equations, "I"))
     assert found.expression is None
     assert reason in found.method
+
+
+def test_the_only_stable_equilibrium_serves_if_the_domain_reaches_it():
+    prey = "dS = (S*(4 - S) - S*P) dt\ndP = P*(S - d) dt\ndI = (S*I - I) dt"
+    assert [exponent_at(model_from(prey, "I", "d"), values(d=d)) for d in (3, 5)] == pytest.approx([2, 3])
+    beyond = model_from("dS = S*(S - 1) dt\ndI = (S*I - I) dt", "I", domain="S > 1 and I > 0")
+    assert invasion_exponent(beyond).expression is None
+
+
+@pytest.mark.parametrize(
+    "noise", ['kind = "brownian"\nrate = "I^2"', 'kind = "poisson"\nrate = "3*I"\ncompensated = true']
+)
+def test_noise_that_shrinks_only_through_its_rate_is_not_dropped(noise):
+    # Both equations decay, at the rates 1 and 5; the drift alone would give +1.
+    found = invasion_exponent(model_from("dI = I dt + 2 dB", "I", more=f"[noise.B]\n{noise}"))
+    assert found.expression is None
+    assert "no linearisation" in found.method
 
 
 def test_a_declared_state_serves_only_where_the_dynamics_rests():
