@@ -146,6 +146,23 @@ def test_a_conclusion_is_decided_only_if_all_recovered_values_agree(printed, the
     assert result.verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("start", "then", "expected"),
+    [
+        ("", "lim(I) = 0", ("inconclusive", None)),
+        ("start = { I = 0.25 }", "lim(I) = 0", ("proved", "exact")),
+        ("start = { I = 0.75 }", "lim(I) = 0", ("refuted", "exact")),
+        ("", "limsup(I) > 2", ("refuted", "exact")),
+        ("", "lim(I) = 0.3", ("refuted", "sampling")),
+    ],
+)
+def test_a_start_that_is_left_out_is_unknown(start, then, expected):
+    model = 'equations = "dI = I*(I - 0.4)*(1 - I) dt"\ndomain = "0 < I < 1"\ninfected = ["I"]'
+    paper = paper_from(f'{model}\n[examples.it]\n{start}\nthen = "{then}"')
+    result = check_example(paper, paper.examples[0], QUICK, lambda problem: engine.decide(problem, QUICK))
+    assert (result.verdict, result.evidence) == expected
+
+
 def test_the_weakest_part_gives_the_verdict_and_paths_go_to_the_engine():
     asked = []
 
