@@ -1,0 +1,29 @@
+from exact import proof_rules, refutation
+
+# The rate of X is -1/4 near 0, and that of 1 - X is -3/4 near 1.
+TWO_ENDS = '''equations = "dX = X*(1 - X)/4 dt + X*(1 - X) dW"
+domain = "0 < X < 1"
+noise.W.kind = "brownian"'''
+SIS = '''equations = "dI = (b*I*(1 - I) - I) dt + I*(1 - I) dW"
+domain = "0 < I < 1"
+infected = ["I"]
+parameters = { b = "(0, oo)" }
+noise.W.kind = "brownian"'''
+BISTABLE = SIS.replace("b*I*", "(b + 20*I)*I*")
+
+
+def test_a_face_that_attracts_and_can_be_reached_takes_every_path():
+    # The drift of log(I) is positive in the middle, and b - 3/2 at 0.
+    assert "accessible face" in proof_rules(BISTABLE, "lim(I) = 0", "b < 3/2")
+    assert not proof_rules(BISTABLE, "lim(I) = 0", "b < 2")
+
+
+def test_a_second_attracting_end_keeps_some_paths():
+    assert not proof_rules(TWO_ENDS, "lim(X) = 0")
+    assert refutation(TWO_ENDS, "liminf(X) > 0") is not None
+    assert refutation(TWO_ENDS, "lim(X) = 0 or lim(X) = 1") is None
+
+
+def test_a_positive_exponent_refutes_no_persistence():
+    assert refutation(SIS, "limsup(I) > 0", "b > 3/2") is None
+    assert refutation(SIS, "limsup(I) > 0", "b > 1") is not None

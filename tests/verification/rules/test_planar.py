@@ -1,0 +1,25 @@
+import pytest
+from exact import proof_rules
+
+SIRS = '''equations = """dS = (1 - S - I - b*S*I) dt
+dI = (b*S - 1)*I dt"""
+domain = "S > 0 and I {} 0 and S + I < 1"
+infected = ["I"]
+parameters = {{ b = "(0, oo)" }}'''
+CYCLING = '''equations = """dS = (S*(4 - S) - 4*S*P/(1 + S)) dt
+dP = P*(2*S/(1 + S) - 1) dt"""
+domain = "0 < S < 4 and P > 0"'''
+
+
+def test_a_permanent_planar_flow_converges():
+    assert {"permanence", "Poincaré-Bendixson"} <= proof_rules(SIRS.format(">"), "lim(S) = 1/b", "b > 1")
+
+
+@pytest.mark.parametrize(("edge", "given"), [(">", "b >= 1"), (">=", "b > 1")])
+def test_the_threshold_and_a_start_on_the_face_are_not_permanent(edge, given):
+    assert not proof_rules(SIRS.format(edge), "liminf(I) > 0", given)
+
+
+def test_an_unstable_focus_is_no_limit():
+    # The equilibrium S = 1 lies left of the top of the prey's nullcline, at 3/2.
+    assert not proof_rules(CYCLING, "lim(S) = 1")
