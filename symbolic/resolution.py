@@ -105,4 +105,6 @@ def _vanishing(equilibrium: Equilibrium, model: Model) -> Statement | None:
     each = [substitute(term, regime) for regime in model.regimes for term in terms]
     if any(term.has(sp.nan) for term in each) and not equilibrium.has(sp.nan):
         return None
-    return all_of(*(Comparison(term, "=", 0) for term in each if term != 0))
+    # A coordinate that no term shows must still have a value.
+    defined = (Comparison(value, "=", value) for value in equilibrium.point.values() if not value.is_Rational)
+    return all_of(*(Comparison(term, "=", 0) for term in each if term != 0), *defined)

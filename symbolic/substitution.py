@@ -1,4 +1,7 @@
-"""Substitution that survives a value turning undefined, where SymPy's `Min` and `Max` would raise."""
+"""Substitution that keeps an undefined value undefined.
+
+SymPy alone would turn 1/(1 + 1/0) into 0 and sqrt(-1)^2 into -1, and its `Min` and `Max` would raise.
+"""
 
 from __future__ import annotations
 
@@ -6,18 +9,26 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
+_UNDEFINED = (sp.nan, sp.zoo, sp.I)
+
 
 def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> sp.Basic:
-    """The node with new arguments."""
-    if not isinstance(node, sp.Min | sp.Max):
-        return node.func(*parts)
-    if any(part.has(sp.nan, sp.zoo, sp.I) for part in parts):
+    """The node with new arguments; nan if that has no real value."""
+    if isinstance(node, sp.Min | sp.Max):
+        if any(part.has(*_UNDEFINED) for part in parts):
+            return sp.nan
+        # SymPy's own comparison of the arguments is slow, and trusts floats.
+        return node.func(*parts, evaluate=all(part.is_Rational for part in parts))
+    value = node.func(*parts)
+    if isinstance(node, sp.Pow | sp.log) and parts[0].is_number and value.has(*_UNDEFINED):
         return sp.nan
-    # SymPy's own comparison of the arguments is slow, and trusts floats.
-    return node.func(*parts, evaluate=all(part.is_Rational for part in parts))
+    if node.is_Pow and parts[0].is_Rational and parts[0] < 0 and parts[1].is_Rational and parts[1].q > 1:
+        return sp.nan
+    return value
 
 
 def substitute(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
-    if not node.has(sp.Min, sp.Max):
-        return node.xreplace(values)
-    return rebuilt(node, [substitute(part, values) for part in node.args])
+    if node in values:
+        return values[node]
+    parts = [substitute(part, values) for part in node.args]
+    return node if all(new is old for new, old in zip(parts, node.args, strict=True)) else rebuilt(node, parts)

@@ -126,3 +126,23 @@ def test_a_jump_that_can_leave_the_domain_earns_a_note():
     assert engine.paper_notes(paper_from(JUMPING.replace("LOW", "-1")), Settings()) == ()
     (note,) = engine.paper_notes(paper_from(JUMPING.replace("LOW", "-3")), Settings())
     assert note.startswith("A jump can take a path out of the domain")
+
+
+@pytest.mark.parametrize(
+    ("then", "value"),
+    [
+        ("equilibrium(X = 0, Y = root(x^2 + a, x, 0, 1))", 1),
+        ("equilibrium(X = 0, Y = log(a))", -1),
+        ("1/(1 + 1/a) = 0", 0),
+        ("sqrt(a)*sqrt(2*a + 1) < 0", -1),
+        ("abs(log(a)) > 0", -1),
+    ],
+)
+def test_a_value_does_not_heal_what_is_undefined(then, value):
+    paper = paper_from(f"""
+equations = "dX = -X dt\\ndY = -X*Y dt"
+domain = "X > 0"
+parameters.a = "(-oo, oo)"
+claims.claim = {{ values = {{ a = {value} }}, then = "{then}" }}
+""")
+    assert engine.check_statement(paper, "claim", Settings(effort="quick")).verdict == "refuted"
