@@ -63,17 +63,20 @@ def _kept(habitat: Habitat, constraint: Comparison) -> list[Check]:
     model, gap = habitat.model, constraint.left
     jumps = [habitat.inside.check_marks(n, n.after(constraint, model.states)) for n in model.of_kind(Jumps)]
     checks = [given(check) for check in jumps]
-    for noise in model.of_kind(Subordinator):
+    for increasing in model.of_kind(Subordinator):
         # Infinitely many small jumps could carry a path to the edge, unless they all lead away from it.
-        rise = Comparison(noise.after(gap, model.states) - gap, ">=", 0)
-        checks.append(given(habitat.inside.check_marks(noise, rise)))
+        rise = Comparison(increasing.after(gap, model.states) - gap, ">=", 0)
+        checks.append(given(habitat.inside.check_marks(increasing, rise)))
     if constraint.relation == ">":
         return [*checks, _never_reached(habitat, gap)]
     given(habitat.inside.is_linear(gap))
     face = habitat.inside.where(Comparison(gap, "=", 0)) if constraint.relation == ">=" else habitat.inside
-    checks += [
-        face.require(size * noise.rate, "=") for noise, size in shakes(model, gap) if isinstance(noise, Brownian)
-    ]
+    for noise, size in shakes(model, gap):
+        if isinstance(noise, Brownian):
+            checks.append(face.require(size * noise.rate, "="))
+            if face.states_in(noise.rate) and not face.holds(size, "="):
+                # The root of a vanishing rate is not Lipschitz, so the variance must vanish with this gap alone.
+                checks.append(habitat.parameters.where(Comparison(gap, "=", 0)).require(size * noise.rate, "="))
     return [*checks, face.require(flow_of(model, gap), constraint.relation)]
 
 

@@ -41,7 +41,7 @@ def lemmas_for(atom: sp.Basic, earlier: Sequence[sp.Basic | None]) -> Iterator[L
     for kind, lemmas in _LEMMAS:
         if isinstance(atom, kind):
             yield from lemmas(atom)
-    alike = [other for other in earlier if type(other) is type(atom) and other.free_symbols & atom.free_symbols]
+    alike = [other for other in earlier if isinstance(other, type(atom)) and other.free_symbols & atom.free_symbols]
     for other in alike[-MOST_COMPARED:] if isinstance(atom, sp.log | sp.exp) else ():
         yield from (_tangent(atom, other), _tangent(other, atom))
 

@@ -35,6 +35,11 @@ PAIRS = {
     ),
     "a subordinator": (model("dX = X dG", noise=GAMMA), model("dX = -X dG", noise=GAMMA), "X > 0"),
     "a clock": (model("dX = dW", noise=CLOCK.format("X^2")), model("dX = dW", noise=CLOCK.format("X")), "X > 0"),
+    "a clock that stops": (
+        model("dX = dW; dY = X dt", "X = 0 and Y = 0", CLOCK.format("abs(X)")),
+        model("dX = dW; dY = X dt", "X = 0 and Y = 0", CLOCK.format("abs(Y)")),  # some solutions leave the origin
+        "X = 0",
+    ),
     "one bad regime": (model("dX = k*X dt", noise=SWITCHING), model("dX = k dt", noise=SWITCHING), "X > 0"),
     "an equality": (
         model("dX = X*Y dW; dY = -X*Y dW", SIMPLEX),
