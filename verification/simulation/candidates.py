@@ -12,12 +12,13 @@ from itocheck.symbolic.forms import InvasionExponent, speaks_of_paths
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Noise
 from itocheck.symbolic.resolution import resolve
-from itocheck.symbolic.statements import TIME, Comparison, all_of
+from itocheck.symbolic.statements import TIME, Comparison, Stationary, all_of
 from itocheck.symbolic.thresholds import exponent_at
 from itocheck.verification import search
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.drawing import identity
 from itocheck.verification.search.rounding import exact
+from itocheck.verification.simulation.edges import invaders, moved
 from itocheck.verification.simulation.laboratory import Budget, cost
 from itocheck.verification.simulation.memo import Memo, model_key
 from itocheck.verification.simulation.outcomes import Outcome
@@ -30,6 +31,7 @@ LONGER, FINER, FINEST = 4, 4, 16
 # If fewer cases than this can be afforded at the horizon that they need, that many are run for less.
 _AT_LEAST = 12
 _BISTABLE = 6
+_ON_EDGES = 3
 
 _DRAWS: Memo[list[Case]] = Memo(32)
 
@@ -64,6 +66,20 @@ def further_trials(plan: Plan, outcomes: Iterable[Outcome], count: int, seed: in
         invading = replace(problem, hypothesis=all_of(problem.hypothesis, Comparison(exponent, ">", 0)))
         cases += _drawn(invading, count, seed + 1)
     return _trials(plan, cases)
+
+
+def edge_trials(plan: Plan, outcomes: Iterable[Outcome]) -> list[Trial]:
+    """Where the domain lets a class be absent, a few cases that passed are started without it."""
+    groups = [group for group in invaders(plan.problem.model) if not set(group) & set(plan.positive)]
+    if not plan.long_run or plan.problem.start or not groups:
+        return []
+    trials = []
+    for trial in sorted((each.trial for each in outcomes if each.passed), key=lambda trial: trial.steps)[:_ON_EDGES]:
+        beside = trial.starts[:1] if plan.conclusion.has(Stationary) else ()
+        for group in groups:
+            starts = moved(trial.here, trial.starts[0], dict.fromkeys(group, sp.S.Zero))
+            trials += [replace(trial, starts=(start, *beside)) for start in starts]
+    return trials
 
 
 def _bistable(plan: Plan, exponent: sp.Expr, seed: int) -> list[Case]:

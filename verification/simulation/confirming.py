@@ -80,12 +80,13 @@ class Confirmer:
         fine, fine_count = self._tested(trial.finer(8 if trial.plan.bounds else 2), misreading, base.reader)
         long, long_count = self._tested(trial.longer(2), misreading, None)
         if any((fine.reader.truth(bound) == Truth.FALSE).any() for bound in trial.plan.bounds):
-            euler = judge(fine.trial, self._laboratory.euler.fresh(fine.trial), self._laboratory.euler)
-            _refuse(doubts.scheme_made(base, fine, euler))
+            _refuse(doubts.scheme_made(base, fine, self._by_euler(fine.trial)))
+        if trial.plan.conclusion.has(Passage) and not trial.plan.long_run:
+            _refuse(doubts.kept_away(fine, self._by_euler(fine.trial)))
         if long_run:
             _refuse(doubts.too_short(trial) or doubts.against_the_exponent(long) or doubts.heavy_tails(long))
             _refuse(doubts.changed(base, fine, "the step is halved") or doubts.changed(base, long, "the run is longer"))
-            _refuse(doubts.cut_off(base, fine))
+            _refuse(doubts.swings_with_the_step(base, fine) or doubts.cannot_last(long, long.failing))
             self._probe(long)
         return Refuted(fine, (fine_count, long_count))
 
@@ -95,6 +96,9 @@ class Confirmer:
         if outcome.passed:
             raise _Stop(Cleared(outcome))
         return outcome
+
+    def _by_euler(self, trial: Trial) -> Outcome:
+        return judge(trial, self._laboratory.euler.fresh(trial), self._laboratory.euler)
 
     def _decisive(self, trial: Trial) -> Outcome:
         """Lengthen the run until a good part of the paths fail surely."""

@@ -7,14 +7,18 @@ import sympy as sp
 
 from itocheck.symbolic.forms import Expectation, Probability
 from itocheck.symbolic.noise import Brownian
-from itocheck.symbolic.thresholds import exponent_at, exponent_range
+from itocheck.symbolic.thresholds import exponent_at, exponent_range, invasion_exponent
+from itocheck.verification.search.screening import Array
 from itocheck.verification.simulation.ensembles import alike
 from itocheck.verification.simulation.estimates import Truth
+from itocheck.verification.simulation.foresight import Outlook
 from itocheck.verification.simulation.outcomes import Outcome
 from itocheck.verification.simulation.plans import inputs
-from itocheck.verification.simulation.rewriting import Ergodic, Growth, Slope, TimeAverage, is_periodic
+from itocheck.verification.simulation.rewriting import WATCHING, Ergodic, Growth, Slope, TimeAverage, is_periodic
 from itocheck.verification.simulation.trends import Kind
 from itocheck.verification.simulation.trials import Trial
+
+_OUTLOOKS = 3
 
 
 def too_short(trial: Trial) -> str | None:
@@ -82,6 +86,15 @@ def is_transient(outcome: Outcome) -> bool:
     )
 
 
+def is_outgrown(outcome: Outcome) -> bool:
+    """Whether a claim held only while some state had not yet grown enough to change the equations."""
+    record = outcome.record
+    if not outcome.trial.plan.long_run:
+        return False
+    growing = np.any([record.trend(x).kind == Kind.GROWS for x in record.states], axis=0) & record.settled
+    return bool(growing.any()) and Outlook(outcome.trial, record, int(growing.argmax())).overtaken() is not None
+
+
 def _is_metastable(outcome: Outcome) -> bool:
     """Whether the infected persist although they cannot invade, and diffusion will some day make them rare."""
     model = outcome.trial.here.model
@@ -93,7 +106,11 @@ def _is_metastable(outcome: Outcome) -> bool:
     persists = record.all_of_kind(model.infected, Kind.RECURS, Kind.UNSETTLED)
     persists &= record.all_of_kind(record.states, Kind.RECURS, Kind.UNSETTLED, Kind.CONVERGES)
     telling = outcome.truth < 0 if outcome.suspicious else outcome.truth > 0
-    return persists[telling].mean() > 0.5 and exponent_at(outcome.trial.plan.problem.model, case.values, case.laws) < 0
+    general = outcome.trial.plan.problem.model
+    # Without a formula for all values, bounds on the exponent cost more than the run, and only a suspect is worth them.
+    if not persists[telling].mean() > 0.5 or (not outcome.suspicious and invasion_exponent(general).expression is None):
+        return False
+    return exponent_at(general, case.values, case.laws) < 0
 
 
 def changed(before: Outcome, after: Outcome, change: str) -> str | None:
@@ -111,13 +128,32 @@ def changed(before: Outcome, after: Outcome, change: str) -> str | None:
     return None
 
 
-def cut_off(coarse: Outcome, fine: Outcome) -> str | None:
-    """If the step limits a quantity's peaks, as for 1/X near zero, its mean converges too slowly to extrapolate."""
-    for form in sp.ordered(fine.trial.plan.conclusion.atoms(TimeAverage)):
-        if Kind.RECURS in fine.record.trend(form.argument).kind:
-            before, after = (np.median(each.record.trend(form.argument).swings) for each in (coarse, fine))
-            if after > 1.3 * before:
+def swings_with_the_step(coarse: Outcome, fine: Outcome) -> str | None:
+    """A swing that shrinks with the step is the scheme's error. If the step limits a quantity's peaks, as for 1/X near
+    zero, its mean converges too slowly to extrapolate.
+    """
+    for form in sp.ordered(fine.trial.plan.conclusion.atoms(*WATCHING)):
+        trends = [each.record.trend(form.args[0]) for each in (coarse, fine)]
+        if Kind.RECURS in trends[1].kind:
+            before, after = (np.median(trend.swings) for trend in trends)
+            if isinstance(form, TimeAverage) and after > 1.3 * before:
                 return "the peaks of what is averaged grow as the step is halved, so the step cuts them off"
+            if form.args[0] not in fine.record.states and after < 0.75 * before:
+                return "the swings shrink as the step is halved, so they may be the scheme's"
+    return None
+
+
+def cannot_last(outcome: Outcome, paths: Array) -> str | None:
+    """What the equations say against the trends on most of the first few of `paths`."""
+    outlooks = [Outlook(outcome.trial, outcome.record, path) for path in np.flatnonzero(paths)[:_OUTLOOKS]]
+    for find, reason in (
+        (Outlook.overtaken, "the equation of `{}` changes as states go on vanishing or growing"),
+        (Outlook.woken, "`{}` has settled, but its equation can still move it"),
+        (Outlook.doomed, "`{}` persists, but cannot come back once noise has made it rare enough"),
+    ):
+        states = [state for state in map(find, outlooks) if state is not None]
+        if 2 * len(states) > len(outlooks):
+            return reason.format(states[0]) + ", so this may be a transient"
     return None
 
 
@@ -132,6 +168,13 @@ def scheme_made(coarse: Outcome, fine: Outcome, euler: Outcome) -> str | None:
             if min(after, plain) >= 0.6 * before:
                 return None
     return "the crossings get shallower with the step or under Euler's scheme, so they may be the scheme's"
+
+
+def kept_away(fine: Outcome, euler: Outcome) -> str | None:
+    """The default scheme keeps signs by design, so it never reaches an edge that the model does reach."""
+    if (euler.truth < 0).mean() < 0.6 * fine.failing.mean():
+        return "the hitting times differ under Euler's scheme, so they may be the scheme's"
+    return None
 
 
 def at_rest(outcome: Outcome) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
+from itocheck.symbolic.statements import Statement
 from itocheck.verification.search.screening import Array
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth, select
 from itocheck.verification.simulation.limits import Nature
@@ -20,17 +21,20 @@ LEVEL = 1e-10
 _CAPS = 30
 
 
-def ergodic(along_paths: Estimate, record: Record, nature: Nature, states: Sequence[sp.Symbol]) -> Estimate:
-    """A limit of expectations is the limit along each path, if the paths agree and none carries mass to infinity."""
-    bounded = record.all_of_kind(record.states, Kind.RECURS, Kind.CONVERGES, Kind.VANISHES) & (not nature.unbounded)
-    recurring = record.all_of_kind(states, Kind.RECURS, Kind.CONVERGES) | bounded
+def ergodic(along_paths: Estimate, record: Record, states: Sequence[sp.Symbol], loose: Sequence[sp.Symbol]) -> Estimate:
+    """A limit of expectations is the limit along each path, if the paths agree and none carries mass to infinity.
+
+    Of the quantity's `states`, the `loose` ones can take it arbitrarily far out. If one of them dies or comes to rest,
+    rare large paths can keep the expectation up, or let it grow.
+    """
+    hidden = np.any([np.isin(record.trend(x).kind, [Kind.VANISHES, Kind.CONVERGES]) for x in loose], axis=0)
+    recurring = record.all_of_kind(states, Kind.RECURS, Kind.CONVERGES, Kind.VANISHES) & ~hidden
     # By Fatou's lemma, such mass can only add to the expectation of what is not negative.
     sure = Span(
         along_paths.sure.only(recurring | (along_paths.sure.low >= 0)).low, along_paths.sure.only(recurring).high
     )
     agreed = replace(along_paths.sure_only(recurring), sure=sure)
-    # Rare large paths can keep an expectation up, or let it grow, while almost every path vanishes.
-    hidden = nature.unbounded & (along_paths.seen.high == 0)
+    hidden = hidden & (along_paths.seen.low <= 0) & (along_paths.seen.high >= 0)
     options = []
     for paths in record.groups:
         low, high = (np.broadcast_to(end, paths.shape)[paths] for end in (along_paths.seen.low, along_paths.seen.high))
@@ -89,7 +93,7 @@ def probability(truth: Array, record: Record, random: bool) -> Estimate:
     return select(options)
 
 
-def stationarity(record: Record, nature: Nature, positive: Sequence[sp.Symbol]) -> Array:
+def stationarity(record: Record, nature: Nature, domain: Statement, positive: Sequence[sp.Symbol]) -> Array:
     """Whether exactly one stationary law lives on a domain that keeps the states in `positive` above zero."""
     kinds = {state: record.trend(state).kind for state in record.states}
     escapes = np.any([(kind == Kind.GROWS) | (kind == Kind.VANISHES) & (x in positive) for x, kind in kinds.items()], 0)
@@ -103,6 +107,7 @@ def stationarity(record: Record, nature: Nature, positive: Sequence[sp.Symbol]) 
         return np.where(at_rest & apart, Truth.FALSE, np.where(stays, Truth.LOOKS_FALSE, Truth.UNKNOWN))
     # A closed orbit of a flow carries one law, and what it winds round carries another.
     winds = not nature.random and not record.all_of_kind(record.states, Kind.CONVERGES)[stays].all()
+    escapes |= record.ends_on_edge(domain)
     return np.where(escapes & record.telling, Truth.LOOKS_FALSE, stays * (-1 if winds else 1))
 
 

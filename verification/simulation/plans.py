@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -35,6 +35,7 @@ class Plan:
 
     `model` is as much of the problem's model as they depend on. `constants` gives the meaning of the further symbols
     in the observables and events, and `unbounded` has the states that noise can take arbitrarily far out.
+    `loose` has those that a chain may take there as well.
     """
 
     problem: Problem
@@ -46,6 +47,7 @@ class Plan:
     events: tuple[Statement, ...]
     constants: Mapping[sp.Symbol, sp.Expr]
     unbounded: frozenset[sp.Symbol]
+    loose: frozenset[sp.Symbol]
     long_run: bool
 
     @classmethod
@@ -79,6 +81,7 @@ class Plan:
             events=tuple(dict.fromkeys(events)),
             constants={name: meaning for meaning, name in rewriter.constants.items()},
             unbounded=_unbounded(problem.model),
+            loose=_unbounded(problem.model, problem.model.regimes[0].keys()),
             long_run=long_run,
         )
 
@@ -173,8 +176,9 @@ def _upstream(model: Model, statement: Statement) -> Model:
     )
 
 
-def _unbounded(model: Model) -> frozenset[sp.Symbol]:
-    """A group of states counts if noise changes its total and the domain does not cap it.
+def _unbounded(model: Model, random: Set[sp.Symbol] = frozenset()) -> frozenset[sp.Symbol]:
+    """A group of states counts if the domain does not cap it, and its total is changed by noise, by a state that counts
+    or by a name in `random`.
 
     A state whose equation has no other state, such as a random parameter, is a group by itself.
     """
@@ -188,6 +192,7 @@ def _unbounded(model: Model) -> frozenset[sp.Symbol]:
     for group in [*([state] for state in alone), [state for state in model.states if state not in alone]]:
         indices = [model.states.index(state) for state in group]
         totals = (sp.Add(*(noise.coefficients[k] for k in indices)) for noise in model.of_kind(Driver))
-        if any(sp.expand(total) != 0 for total in totals):
+        drift, drivers = sp.Add(*(model.drift[k] for k in indices)), found | random
+        if any(sp.expand(total) != 0 for total in totals) or (drift.has(*drivers) and sp.expand(drift).has(*drivers)):
             found |= set(group) - capped
     return frozenset(found)

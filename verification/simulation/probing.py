@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import sympy as sp
 
 from itocheck.symbolic.evaluation import approximate
 from itocheck.symbolic.forms import Limit
-from itocheck.symbolic.model import Model, Values
-from itocheck.symbolic.noise import Driver
-from itocheck.symbolic.statements import TRUE, Comparison
-from itocheck.symbolic.substitution import substitute
+from itocheck.symbolic.model import Values
+from itocheck.symbolic.statements import TRUE, Comparison, Stationary
 from itocheck.verification import search
-from itocheck.verification.problem import Case
 from itocheck.verification.search.rounding import exact
+from itocheck.verification.simulation.edges import absent, invaders, moved
 from itocheck.verification.simulation.outcomes import Outcome
 from itocheck.verification.simulation.rewriting import TimeAverage
 
@@ -30,27 +26,15 @@ def probes(outcome: Outcome) -> list[Values]:
     trial = outcome.trial
     start = trial.starts[0]
     anywhere = replace(trial.here, start={}, hypothesis=TRUE)
-    moves = [{state: _RARE * start[state] for state in group} for group in _invaders(trial.here.model)]
+    moves = [{state: _RARE * start[state] for state in group} for group in invaders(trial.here.model)]
+    if trial.plan.conclusion.has(Stationary):
+        moves += [dict.fromkeys(move, sp.S.Zero) for move in moves]
     found = [start, *search.starts(anywhere)[:6]]
-    for move in [*moves, *_claimed_limits(outcome)]:
-        options = _balanced(start, move, trial.plan.model.states)
-        found += islice((each for each in options if search.admits(anywhere, Case(start=each))), 1)
+    found += [each for move in [*moves, *_claimed_limits(outcome)] for each in moved(anywhere, start, move)]
+    # A path on a face never leaves it, so what other starts do matters only there.
+    if face := absent(trial.here.model, start):
+        found = [each for other in found for each in moved(anywhere, other, face)]
     return [each for index, each in enumerate(found) if each not in found[:index]]
-
-
-def _invaders(model: Model) -> list[Sequence[sp.Symbol]]:
-    """Groups of states that stay at zero once they are there: the infected or else the largest, and single states."""
-
-    def held(state: sp.Symbol, group: Sequence[sp.Symbol]) -> bool:
-        index = model.states.index(state)
-        terms = [model.drift[index], *(noise.coefficients[index] for noise in model.of_kind(Driver))]
-        return all(substitute(term, dict.fromkeys(group, sp.S.Zero)) == 0 for term in terms)
-
-    largest: Sequence[sp.Symbol] = model.states
-    for _ in model.states:
-        largest = [state for state in largest if held(state, largest)]
-    single = [[state] for state in model.states if state not in model.infected and held(state, [state])]
-    return [group for group in (model.infected or largest, *single) if group]
 
 
 def _claimed_limits(outcome: Outcome) -> list[Values]:
@@ -64,14 +48,3 @@ def _claimed_limits(outcome: Outcome) -> list[Values]:
                     near = exact(float(f"{value:.6g}"))
                     target[form.args[0]] = near + (trial.starts[0][form.args[0]] - near) / 10**4
     return [target] if target else []
-
-
-def _balanced(start: Values, move: Values, states: Sequence[sp.Symbol]) -> Iterator[Values]:
-    """The moved start with the total made up by one other state, by all others, and by none."""
-    surplus = sum(start[state] - value for state, value in move.items())
-    others = [state for state in states if state not in move]
-    for state in others:
-        yield {**start, **move, state: start[state] + surplus}
-    if total := sum(start[state] for state in others):
-        yield {**start, **move, **{state: start[state] * (1 + surplus / total) for state in others}}
-    yield {**start, **move}

@@ -17,8 +17,17 @@ from itocheck.verification.search.screening import Array
 from itocheck.verification.simulation import ensembles, limits
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth, combine, compare, select
 from itocheck.verification.simulation.records import Record, is_linear
-from itocheck.verification.simulation.rewriting import Ergodic, Growth, OneSided, Passage, Slope, Stays, TimeAverage
-from itocheck.verification.simulation.trends import LATE, Kind, Trend
+from itocheck.verification.simulation.rewriting import (
+    WATCHING,
+    Ergodic,
+    Growth,
+    OneSided,
+    Passage,
+    Slope,
+    Stays,
+    TimeAverage,
+)
+from itocheck.verification.simulation.trends import LATE, WINDOWS, Kind, Trend
 from itocheck.verification.simulation.trials import Trial, estimate_of
 
 _LIMITS: dict[type, Callable[[Trend, limits.Nature], Estimate]] = {
@@ -32,6 +41,8 @@ _LIMITS: dict[type, Callable[[Trend, limits.Nature], Estimate]] = {
 # A bound that is crossed by less than the first of these shares of the quantity's size is held, but for rounding and
 # truncation. It must be crossed by more than the second to be surely broken.
 _TOUCHED, _CROSSED = 1e-7, 1e-5
+# A flow that comes within this share of a level may have touched it between two steps.
+_GRAZED = 1e-3
 # If the error falls like the root of the step, 2.4 times the change on halving is left. At higher orders less is.
 _ERROR_LEFT = 2.5
 
@@ -96,10 +107,7 @@ class Reader:
         if isinstance(node, Passage):
             return self._passage(*node.args)
         if isinstance(node, Ergodic):
-            nature = self.trial.nature(sp.S.Zero if node.args[1] else node)
-            return ensembles.ergodic(
-                self.estimate(node.args[0]), record, nature, [x for x in record.states if node.has(x)]
-            )
+            return self._ergodic(*node.args)
         if isinstance(node, Expectation):
             inner = self.estimate(node.argument)
             return ensembles.expectation(inner, record) if self.trial.random else inner
@@ -111,6 +119,12 @@ class Reader:
             return replace(inner.sure_only(False), sure=sure)
         known = all(isinstance(part, sp.Expr) for part in node.args)
         return combine(type(node), [self.estimate(part) for part in node.args]) if known else Estimate()
+
+    def _ergodic(self, along_paths: sp.Expr, bounded: sp.Expr) -> Estimate:
+        states = [x for x in self.record.states if along_paths.has(x)]
+        singular = not all(form.args[0].is_polynomial(*states) for form in along_paths.atoms(*WATCHING))
+        loose = [] if bounded else [x for x in states if singular or x in self.trial.plan.loose]
+        return ensembles.ergodic(self.estimate(along_paths), self.record, states, loose)
 
     def _starts_that_matter(self, node: sp.Expr) -> tuple[Values, ...]:
         return self.trial.starts[: 1 if node.free_symbols <= self.trial.case.values.keys() else None]
@@ -129,8 +143,12 @@ class Reader:
         span = Span(np.maximum(times - record.step, 0), times)
         margin = combine(sp.Add, [self._in_the_long_run(limits.limit, moving), self.estimate(level)])
         waiting = Span(low=record.horizon)
+        gaps = -record.series(moving).high - np.reshape(self.estimate(level).centre, (-1, 1))
+        near = (gaps < _GRAZED * record.size(moving)) & (not self.trial.random)
+        grazed = Span(low=near.argmax(axis=1) * record.horizon / WINDOWS)
         options = [
             (np.isfinite(times), Estimate(times, span, span, times > 20 * record.step)),
+            (near.any(axis=1), Estimate(np.nan, grazed, grazed)),
             ((margin.sure.high < 0) & (margin.exists > 0), Estimate.exactly(np.inf)),
             (record.finished, Estimate(np.nan, waiting, waiting)),
             (True, Estimate(np.nan, Span(low=0), Span(low=0))),
@@ -177,7 +195,8 @@ class Reader:
     def _stationary(self) -> Array:
         if self.trial.plan.terms.has(TIME):
             return Truth.UNKNOWN
-        return ensembles.stationarity(self.record, self.trial.nature(sp.S.Zero), self.trial.plan.positive)
+        nature, domain = self.trial.nature(sp.S.Zero), self.trial.here.model.domain
+        return ensembles.stationarity(self.record, nature, domain, self.trial.plan.positive)
 
 
 def _typical(values: Array) -> float:

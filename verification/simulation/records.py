@@ -9,8 +9,8 @@ import numpy as np
 import sympy as sp
 
 from itocheck.numeric.runs import Paths, Run, Statistics, Status
-from itocheck.symbolic.statements import TIME, Statement
-from itocheck.verification.search.screening import Array, Screen, readable
+from itocheck.symbolic.statements import TIME, Comparison, Statement, conjuncts, symbol
+from itocheck.verification.search.screening import Array, Screen, readable, relaxed
 from itocheck.verification.simulation.trends import LATE, WINDOWS, Kind, Trend
 
 # A state that is going nowhere yet, while its logarithm ranges this widely, may come back and change everything.
@@ -18,6 +18,8 @@ _LURKING = 12.0
 _MOST = 0.6
 # A window whose mean is this many times the median shows a tail whose index is near 1, where the mean is lost.
 _OUTLIER = 12
+# Two sides of an inequality that stay within this share of each other have met.
+_ON_EDGE = 1e-6
 
 
 class Record:
@@ -62,9 +64,15 @@ class Record:
         )
 
     def last_state(self, path: int) -> dict[sp.Symbol, sp.Expr]:
-        """Where a path ends, even beyond the range of floats."""
+        """Where a path ends, even beyond the range of floats, and in which regime."""
+        chains = self._results[0].regimes
+        regimes = {symbol(name): sp.Integer(self._last_regimes(name)[path]) for name in chains}
         ends = {x: (self.logs(x)[path, -1], self.series(x).end[path, -1]) for x in self.states}
-        return {x: sp.exp(sp.Float(log)) if np.isfinite(log) else sp.Float(end) for x, (log, end) in ends.items()}
+        states = {x: sp.exp(sp.Float(log)) if np.isfinite(log) else sp.Float(end) for x, (log, end) in ends.items()}
+        return states | regimes
+
+    def _last_regimes(self, chain: str) -> Array:
+        return self._joined(lambda paths: paths.regimes[chain][:, -1])
 
     def size(self, quantity: sp.Expr) -> Array:
         """In each window, the size of the terms that the quantity is the sum of."""
@@ -108,8 +116,30 @@ class Record:
             stirred = np.any([self.trend(state).kind == Kind.RECURS for state in bent], axis=0)
             singular = [] if quantity.is_polynomial(*self.states) else bent
             fragile = np.any([np.isin(self.trend(x).kind, [Kind.VANISHES, Kind.CONVERGES]) for x in singular], axis=0)
-            self._trends[quantity] = Trend(series, logs, size, self.horizon / WINDOWS, stirred, fragile)
+            width, motion = self.horizon / WINDOWS, self._motion(quantity)
+            self._trends[quantity] = Trend(series, logs, size, width, stirred, fragile, motion)
         return self._trends[quantity]
+
+    def _motion(self, quantity: sp.Expr) -> Array:
+        """How far the quantity would swing if the swings of its states that recur did not cancel."""
+        states = [x for x in self.states if quantity.has(x)]
+        if len(states) < 2 or not readable(quantity) or not quantity.free_symbols <= {*self._values, *states}:
+            return 0.0
+        usual = self._values | {x: np.median(self.trend(x).level.values, axis=1) for x in states}
+        motion = 0.0
+        for x in states:
+            places = np.array([usual[x], *(np.median(end, axis=1) for end in self.trend(x).extremes(4))])
+            swing = np.ptp(Screen({**usual, x: places}).value(quantity), axis=0)
+            motion += np.where((self.trend(x).kind == Kind.RECURS) & np.isfinite(swing), swing, 0)
+        return motion
+
+    def ends_on_edge(self, domain: Statement) -> Array:
+        """The paths that close in on a part of the domain's boundary that does not belong to it."""
+        ends = {x: self.series(x).end[:, -WINDOWS // 4 :] for x in self.states}
+        screen = Screen({name: value[:, None] for name, value in self._values.items()} | ends)
+        strict = [part for part in conjuncts(domain) if isinstance(part, Comparison) and part.relation in ("<", ">")]
+        known = [part for part in strict if part.has(*self.states) and relaxed(part) == part]
+        return np.any([(abs(screen.margin(part)) < _ON_EDGE).all(axis=1) for part in known], axis=0)
 
     @cached_property
     def settled(self) -> Array:

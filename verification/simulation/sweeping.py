@@ -64,7 +64,7 @@ class Sweep:
         if refuted is None and not self._proved:
             further = candidates.further_trials(self._plan, self._outcomes.values(), self._count, self._seed)
             refuted = self._sweep(further, self._work / 3)
-        refuted = refuted or self._examine(self._outcomes, most=1 if self._proved else 4)
+        refuted = refuted or self._on_edges() or self._examine(self._outcomes, most=1 if self._proved else 4)
         if refuted is None:
             return self._summary()
         refuted = self._rounder(refuted)
@@ -85,6 +85,14 @@ class Sweep:
             if not (waiting := candidates.second_look(open_cases, budget)):
                 break
         return None
+
+    def _on_edges(self) -> Refuted | None:
+        """Starts at which a class is absent can speak against a claim, but are no support for it."""
+        trials = candidates.edge_trials(self._plan, self._outcomes.values())
+        suspects = [each for each in outcomes_of(trials, self._laboratory) if each.suspicious]
+        numbered = dict(enumerate(suspects, self._drawn))
+        self._outcomes |= numbered
+        return self._examine(numbered, most=1)
 
     def _suspects(self, numbers: Iterable[int]) -> list[int]:
         """The clearest first, and among equals the roundest and cheapest."""
@@ -137,7 +145,8 @@ class Sweep:
     def _summary(self) -> Finding:
         outcomes = list(self._outcomes.values())
         if not self._proved:
-            self._transient |= {n for n, each in self._outcomes.items() if each.passed and doubts.is_transient(each)}
+            held = {number: each for number, each in self._outcomes.items() if each.passed}
+            self._transient |= {n for n, each in held.items() if doubts.is_transient(each) or doubts.is_outgrown(each)}
         notes = wording.notes(outcomes) + wording.transients(len(self._transient))
         inside = [outcome for outcome in outcomes if not outcome.outside]
         passed = [each for number, each in self._outcomes.items() if each.passed and number not in self._transient]

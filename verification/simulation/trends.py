@@ -20,6 +20,8 @@ STANDARD_ERRORS = 3.5
 _SUGGESTIVE_FALL, _DECISIVE_FALL = 6.0, 25.0
 # Variation below this share of a quantity's size is rounding.
 _ROUNDING = 1e-9
+# Where the swings of states cancel, as in a total that noise does not change, the scheme may leave this share of them.
+_SCHEME_ERROR = 0.01
 
 
 class Kind(IntEnum):
@@ -74,6 +76,7 @@ class Trend:
     otherwise. `size` is the size of the terms that it is the sum of, in the late part. Where it is `stirred`, it is a
     nonlinear function of states that recur, and may stand still only because they have not yet gone far enough.
     Where it is `fragile`, its states may be coming to rest where it is singular, so only its `logs` can be trusted.
+    `motion` is the swing that it would have if those of its states did not cancel.
     """
 
     series: Statistics
@@ -82,10 +85,16 @@ class Trend:
     width: float
     stirred: Array = np.False_
     fragile: Array = np.False_
+    motion: Array = 0.0
 
     @cached_property
     def positive(self) -> Array:
         return np.isfinite(self.logs[:, LATE.start - 1 :]).all(axis=1)
+
+    @cached_property
+    def absent(self) -> Array:
+        """Whether the quantity is zero from the start, and not merely too small for a float."""
+        return ((self.logs == -np.inf) & (self.series.high == 0)).all(axis=1)
 
     @cached_property
     def level(self) -> Batches:
@@ -144,6 +153,7 @@ class Trend:
             (Kind.VANISHES, self.exponential & (self.growth.centre < 0) & uncancelled, decisive & self.positive),
             (Kind.GROWS, self.exponential & (self.growth.centre > 0) & keeps_sign, decisive),
             (Kind.CONVERGES, *self._converges()),
+            (Kind.CONVERGES, np.median(self.swings, axis=1) < _SCHEME_ERROR * self.motion, False),
             (Kind.RECURS, *self._recurs()),
             # A line that goes on for as long as the run may be the start of a slow approach to a level.
             (Kind.GROWS, linear & doubled & keeps_sign, self.slope.steady(1e-4 * abs(self.slope.centre))),

@@ -6,11 +6,13 @@ import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
+import numpy as np
 import sympy as sp
 
 from itocheck.numeric.runs import Run, Scales, SimulationError
-from itocheck.numeric.scales import scales_for
+from itocheck.numeric.scales import STEPS_PER_FASTEST_TIME, scales_for
 from itocheck.symbolic.evaluation import Undecided, Undefined, approximate, enclose, sign
 from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.laws import Atoms
@@ -84,7 +86,7 @@ class Trial:
             (rates,) = _scales_of(self.plan.model, [late])
         except SimulationError:
             return self
-        return replace(self, needed=min(self.needed, max(rates.horizon, _RARE_EVENTS / _rarest(self.here))))
+        return replace(self, needed=min(self.needed, _horizon(rates, self.here, _seasons(self.plan, self.case))))
 
     def frozen(self) -> Trial:
         """The flow of each regime by itself, for a laboratory in which the chains stand still."""
@@ -133,8 +135,11 @@ def _scales_of(model: Model, cases: Sequence[Case]) -> list[Scales]:
 
 
 def _trial(plan: Plan, case: Case, here: Problem, starts: tuple[Values, ...], rates: Scales) -> Trial:
-    needed = max(rates.horizon, _RARE_EVENTS / _rarest(here))
-    step = rates.step * (_STRIDE if plan.long_run else 1)
+    seasons = _seasons(plan, case)
+    needed = _horizon(rates, here, seasons)
+    step = min([rates.step, *(1 / (STEPS_PER_FASTEST_TIME * each) for each in seasons)]) * (
+        _STRIDE if plan.long_run else 1
+    )
     steps = max(needed / step, FEWEST_STEPS)
     steps = steps if plan.long_run else FEWEST_STEPS if plan.pooled else min(steps, _MOST_STEPS_FOR_BOUNDS)
     paths = BLOCK if plan.pooled else BLOCK // len(starts) if plan.single else 2 if plan.long_run else 3
@@ -156,12 +161,32 @@ def estimate_of(number: sp.Expr) -> Estimate:
     return Estimate(float(ball), span, span, span.high - span.low <= 0.01 * abs(float(ball)))
 
 
-def _rarest(here: Problem) -> float:
-    """The least rate of a switch between two regimes, or of jumps to one atom, among those that are constant."""
-    rates = [rate for chain in here.model.of_kind(Markov) for row in chain.rates for rate in row]
+def _seasons(plan: Plan, case: Case) -> list[float]:
+    """The frequencies in the equations and in what is watched."""
+    waves = sp.Tuple(plan.terms, *plan.observables, *plan.events).atoms(sp.sin, sp.cos)
+    found = (abs(approximate(wave.args[0].diff(TIME).xreplace(case.values))) for wave in waves if wave.has(TIME))
+    return sorted({frequency for frequency in found if frequency > 0})
+
+
+def _horizon(rates: Scales, here: Problem, seasons: Sequence[float]) -> float:
+    """Time for the slowest rate, and for the rarest switch, jump to one atom, season or beat between two seasons."""
+    events = [*_switches(here.model), *seasons, *(fast - slow for slow, fast in pairwise(seasons))]
     for noise in here.model.of_kind(Poisson):
-        rates += [noise.rate * weight for atoms in sp.Tuple(noise.law or 0).atoms(Atoms) for _, weight in atoms.args]
-    return min((value for value in map(approximate, rates) if value > 0), default=math.inf)
+        weights = [weight for atoms in sp.Tuple(noise.law or 0).atoms(Atoms) for _, weight in atoms.args]
+        events += [approximate(noise.rate * weight) for weight in weights]
+    return max([rates.horizon, *(_RARE_EVENTS / rate for rate in events if rate > 0)])
+
+
+def _switches(model: Model) -> list[float]:
+    """The constant rates of switches between two regimes, and how often each regime is visited in the long run."""
+    found = []
+    for chain in model.of_kind(Markov):
+        rates = np.array([[approximate(rate) for rate in row] for row in chain.rates])
+        weights = np.array([np.linalg.det(-np.delete(np.delete(rates, k, 0), k, 1)) for k in range(len(rates))])
+        found += list(rates.flat)
+        if (weights > 1e-13 * weights.max()).all():
+            found += list(-2 * rates.diagonal() * weights / weights.sum())
+    return found
 
 
 def _number(case: Case) -> int:

@@ -72,8 +72,8 @@ def shortfall(passed: int, inside: Sequence[Outcome], run: int) -> str:
 
 def transients(cases: int) -> tuple[str, ...]:
     note = (
-        f"In {counted(cases, 'case')} the paths contradicted the sign of the invasion exponent, as they do in a long "
-        "transient or under heavy tails. That counts neither for the claim nor against it."
+        f"In {counted(cases, 'case')} the paths contradicted the sign of the invasion exponent, or a state had yet to "
+        "grow, as in a long transient or under heavy tails. That counts neither for the claim nor against it."
     )
     return (note,) if cases else ()
 
