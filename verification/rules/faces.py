@@ -9,6 +9,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from itocheck.symbolic.conserved import invariant_equalities, nonnegative_states
 from itocheck.symbolic.forms import InvasionExponent
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian
@@ -135,7 +136,11 @@ class Face:
         exponent = invasion_exponent(model)
         attractor = given(exponent.attractor)
         given(attractor.everywhere and attractor.growth is None and not model.disease_free)
-        # That law attracts from starts with positive states, so this face must hold no others.
+        # That law attracts from starts with the domain's signs and equalities, and paths need not keep those.
+        signed = set(nonnegative_states(model)) - {*self.support.habitat.nonnegative}
+        given(signed <= self.support.tightness.gaussian.keys())
+        given(self.outline.check(all_of(*invariant_equalities(model))))
+        # Nor does it attract from where a further state is 0, so this face must hold no such points.
         vanishing = {*model.infected, *(x for x, value in attractor.point.items() if value == 0)}
         given(vanishing >= set(self.absent))
         given(all(self.region.holds(x, ">") for x in self.support.habitat.nonnegative if x not in vanishing))
