@@ -115,13 +115,14 @@ def has_moments(habitat: Habitat, noise: Driver, size: sp.Expr) -> bool:
     terms = habitat.inside.terms(size)
     if any(term.has(*noise.marks) for term in terms):
         return False
+    gaussian = noise.law.has(Normal) and not noise.law.has(Exponential)
     for factor in terms.values():
-        if noise.law.has(Normal) and not noise.law.has(Exponential):
-            factor = factor.replace(lambda node: _is_exponential_line(node, noise), lambda node: sp.S.One)
-        if not factor.is_polynomial(*noise.marks):
+        lines = {node: sp.Dummy() for node in factor.atoms(sp.exp) if gaussian and _is_exponential_line(node, noise)}
+        factor = factor.xreplace(lines)
+        if not (factor.is_polynomial(*noise.marks) and factor.is_rational_function(*noise.marks, *lines.values())):
             return False
     return True
 
 
-def _is_exponential_line(node: sp.Basic, noise: Jumps) -> bool:
-    return isinstance(node, sp.exp) and not any(node.args[0].diff(mark).has(*noise.marks) for mark in noise.marks)
+def _is_exponential_line(node: sp.exp, noise: Jumps) -> bool:
+    return not any(node.args[0].diff(mark).has(*noise.marks) for mark in noise.marks)
