@@ -120,10 +120,13 @@ class Averages:
     def _vanishing(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """Pairs of a function V and its generator, whose mean is 0."""
         model = self.region.model
-        functions = list(self._balanced[0])
-        if len(model.regimes) > 1:
-            functions = [total * _indicator(model.of_kind(Markov), r) for total in functions for r in model.regimes]
-        pairs = [(function, model.generator(function)) for function in functions]
+        indicators = [_indicator(model.of_kind(Markov), regime) for regime in model.regimes]
+        # By the product rule, which keeps the states out of switched values, where their order could not be told.
+        pairs = [
+            (total * indicator, model.generator(total) * indicator + total * model.generator(indicator))
+            for total in self._balanced[0]
+            for indicator in indicators
+        ]
         pairs += [(sp.log(state), rate) for state, rate in self.rates.items()]
         return [(function, drift) for function, drift in pairs if self._is_integrable(drift)]
 
