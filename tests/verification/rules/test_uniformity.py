@@ -1,0 +1,32 @@
+import pytest
+from exact import setting_of
+from model_texts import model
+
+from itocheck.verification.rules.uniformity import in_the_limit
+
+GROWING = model("dX = X dt; dY = 2*Y dt", "X > 0 and Y > 0")
+RISING = model("dX = X*(1 - X) dt", "0 < X < 1")
+
+
+def is_shown(text, comparison):
+    setting = setting_of(text, comparison)
+    wanted = setting.conclusion
+    return in_the_limit(setting.behaviour.habitat, wanted.left, wanted.relation, wanted.right) is not None
+
+
+@pytest.mark.parametrize(
+    "text, comparison",
+    [(RISING, "X <= 1"), (RISING, "X*(1 - X) < 1/3"), (GROWING, "X + Y > -1"), (GROWING, "(X + 2*Y)/(X + Y) < 3")],
+    ids=["a weak bound", "a compact set", "a linear function", "proportions"],
+)
+def test_a_fixed_gap(text, comparison):
+    assert is_shown(text, comparison)
+
+
+@pytest.mark.parametrize(
+    "text, comparison",
+    [(RISING, "X < 1"), (GROWING, "X/(1 + X) < 1"), (GROWING, "Y/(X + Y) < 1"), (RISING, "t/(1 + t) < 1")],
+    ids=["at the edge", "at infinity", "at the edge of the simplex", "in time"],
+)
+def test_a_gap_that_closes(text, comparison):
+    assert not is_shown(text, comparison)
