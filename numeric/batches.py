@@ -4,119 +4,104 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from itocheck.numeric.kernel.building import Kernel
-from itocheck.numeric.kernel.gathering import Summary, Watch
-from itocheck.numeric.lanes.machine import Table
+from itocheck.numeric.lanes.machine import Rows, Table
 from itocheck.numeric.runs import Array, Status
 
 # A batch is one thread's task. It holds up to this many paths, so that one piece of it takes well under a second.
-PATHS_PER_BATCH = 2048
-TURNS_PER_PIECE = 2048
+PATHS_PER_BATCH = 1024
+TURNS_PER_PIECE = 8192
 # Jumps and fast rates add turns to a window's steps. A path that needs more than this many is stopped.
 SPARE_TURNS, TURNS_PER_STEP = 2**18, 64
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Paths side by side: the last index of every array is the path. `edges` are the ends of the windows."""
+    """Paths side by side: the last index of every array is the path.
 
-    rows: Mapping[Hashable, Array]
+    `rows` has all the kernel's rows, and is brought up to date. `edges` are the ends of the windows, and `steps` the
+    number of steps in each. `record` is filled with some of the rows as they stand at the end of each window.
+    """
+
+    rows: Rows
     edges: Array
-    longest_step: Array
+    steps: Array
+    record: Rows
+
+    @classmethod
+    def of(cls, kernel: Kernel, rows: Rows, edges: Array, longest_step: Array) -> Batch:
+        # Rounding must not turn a window of exactly n steps into one of n + 1.
+        steps = np.maximum(np.ceil(np.diff(edges, axis=0) / longest_step * (1 - 1e-9)), 1)
+        keys = ["status", *filter(_holds_state, rows), *kernel.blanks]
+        record = Rows({key: number for number, key in enumerate(keys)}, np.empty((len(keys), *steps.shape)))
+        return cls(rows, edges, steps, record)
+
+    def part(self, lanes: slice) -> Batch:
+        """It shares this one's memory."""
+        return Batch(self.rows.part(lanes), self.edges[:, lanes], self.steps[:, lanes], self.record.part(lanes))
 
 
-@dataclass(frozen=True)
-class Record:
-    """A batch's results, indexed [quantity, field, window, path]. `ends` has the rows that hold the paths' state."""
-
-    summaries: Array
-    watches: Array
-    ends: Mapping[Hashable, Array]
-    rows: Mapping[Hashable, Array]
-
-
-def advance_all(kernel: Kernel, parts: Sequence[Batch], jobs: int) -> Record:
-    """Lay the runs' paths side by side, cut them into batches for the threads, and join the results."""
-    keys = dict.fromkeys(key for part in parts for key in part.rows)
-    rows = {
-        key: np.concatenate([part.rows.get(key, np.zeros_like(part.longest_step)) for part in parts]) for key in keys
-    }
-    edges = np.concatenate([part.edges for part in parts], axis=1)
-    steps = np.concatenate([part.longest_step for part in parts])
-    width = kernel.program.width
-    size = min(PATHS_PER_BATCH, width * math.ceil(len(steps) / width / jobs))
-    cuts = [slice(first, first + size) for first in range(0, len(steps), size)]
-    batches = [Batch({key: row[cut] for key, row in rows.items()}, edges[:, cut], steps[cut]) for cut in cuts]
+def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
+    """Cut the paths into batches for the threads."""
+    paths, width = whole.steps.shape[-1], kernel.program.width
+    size = min(PATHS_PER_BATCH, width * math.ceil(paths / width / jobs))
+    batches = [whole.part(slice(first, first + size)) for first in range(0, paths, size)]
     cancelled = threading.Event()
     if jobs == 1:
-        records = [_advance(kernel, batch, cancelled) for batch in batches]
-    else:
-        with ThreadPoolExecutor(jobs) as pool:
-            try:
-                records = list(pool.map(lambda batch: _advance(kernel, batch, cancelled), batches))
-            finally:
-                cancelled.set()
-    return Record(
-        np.concatenate([record.summaries for record in records], axis=-1),
-        np.concatenate([record.watches for record in records], axis=-1),
-        {key: np.concatenate([record.ends[key] for record in records], axis=-1) for key in records[0].ends},
-        {key: np.concatenate([record.rows[key] for record in records]) for key in records[0].rows},
-    )
+        for batch in batches:
+            _advance(kernel, batch, cancelled)
+        return
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            list(pool.map(lambda batch: _advance(kernel, batch, cancelled), batches))
+        finally:
+            cancelled.set()
 
 
-def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> Record:
-    windows, lanes = len(batch.edges) - 1, len(batch.longest_step)
-    table = kernel.program.table(lanes)
-    for key, values in batch.rows.items():
-        if key in table.rows:
-            table[key] = values
-    summaries = [Summary(number) for number in range(kernel.summaries)]
-    watches = [Watch(number) for number in range(kernel.watches)]
-    gatherers: list[Summary | Watch] = [*summaries, *watches]
-    record = Record(
-        np.full((len(summaries), 4, windows, lanes), np.nan),
-        np.full((len(watches), 2, windows, lanes), np.nan),
-        {key: np.full((windows, lanes), np.nan) for key in table.rows if _holds_state(key)},
-        {},
+def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> None:
+    """A window may be one step of one path, so the work for each is a few copies of many rows at once.
+
+    Between windows all paths rest on the shelves, and one that has stopped stays there.
+    """
+    table = kernel.program.table(batch.steps.shape[-1])
+    table.shelve(slice(None), batch.rows.array)
+    blanks = {"allowed": 0, **kernel.blanks}
+    blank = np.array([[value] for value in blanks.values()])
+    timed, cleared, recorded, changed = (
+        np.array([table.rows[key] for key in keys])
+        for keys in (("live", "beginning", "steps", "left", "step"), blanks, batch.record, kernel.program.variables)
     )
-    for window, (beginning, end) in enumerate(zip(batch.edges, batch.edges[1:], strict=False)):
-        # Rounding must not turn a window of exactly n steps into one of n + 1.
-        steps = np.ceil((end - beginning) / batch.longest_step * (1 - 1e-9)).clip(min=1)
-        running = table["status"] == Status.FINISHED
-        table["beginning"], table["steps"], table["step"] = beginning, steps, (end - beginning) / steps
-        table["left"], table["allowed"], table["live"] = steps, 0, 1
-        for gatherer in gatherers:
-            gatherer.clear(table)
-        table.park(~running)
-        _cross_window(kernel, table, cancelled)
+    step = (batch.edges[1:] - batch.edges[:-1]) / batch.steps
+    timings = np.array([np.empty_like(step), batch.edges[:-1], batch.steps, batch.steps, step])
+    status, statuses = batch.rows["status"], batch.record["status"]
+    for window, steps in enumerate(batch.steps):
+        timings[0, window] = status == Status.FINISHED.value
+        table.shelve(timed, timings[:, window])
+        table.shelves[:, cleared] = blank
         table.unpark()
-        finished = np.where(table["status"] == Status.FINISHED, 1, math.nan)
-        for number, summary in enumerate(summaries):
-            record.summaries[number, :, window] = summary.read(table, steps) * finished
-        for number, watch in enumerate(watches):
-            record.watches[number, :, window] = watch.read(table)
-        for key, values in record.ends.items():
-            values[window] = table[key] * finished
-    return Record(record.summaries, record.watches, record.ends, {key: table[key] for key in table.rows})
+        _cross_window(kernel, table, steps, cancelled)
+        batch.record.array[:, window] = table.shelved(recorded)
+        status = statuses[window]
+    batch.rows.array[changed] = table.shelved(changed)
 
 
 def _holds_state(key: Hashable) -> bool:
     return isinstance(key, tuple) and key[0] in ("mantissa", "exponent", "regime")
 
 
-def _cross_window(kernel: Kernel, table: Table, cancelled: threading.Event) -> None:
-    allowed, turns = SPARE_TURNS + TURNS_PER_STEP * table["steps"], 0
-    while (active := table["live"] > 0).any():
+def _cross_window(kernel: Kernel, table: Table, steps: Array, cancelled: threading.Event) -> None:
+    turns = 0
+    while table.has_live_lanes():
         if cancelled.is_set():
             raise KeyboardInterrupt
-        if (stalled := active & (turns > allowed)).any():
-            time = table["beginning"] + (table["steps"] - table["left"]) * table["step"]
+        if turns > SPARE_TURNS and (stalled := table["live"] * turns > SPARE_TURNS + TURNS_PER_STEP * steps).any():
+            time = table["beginning"] + (steps - table["left"]) * table["step"]
             table["status"] = np.where(stalled, Status.TOO_COARSE, table["status"])
             table["stopped at"] = np.where(stalled, time, table["stopped at"])
             table.park(stalled)

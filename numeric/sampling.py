@@ -13,6 +13,8 @@ from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.model import Model
 
 ROWS_PER_CHUNK = 2**19
+# However few its samples, a path takes a column of the kernel's table.
+PATHS_PER_CHUNK = 2**14
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ def sample_paths(
 
 
 def _chunks(simulator: Simulator, run: Run, samples: int, seed: int, jobs: int) -> Iterator[Samples]:
-    together = max(1, ROWS_PER_CHUNK // samples)
+    together = min(max(1, ROWS_PER_CHUNK // samples), PATHS_PER_CHUNK)
     for first in range(0, run.paths, together):
         part = replace(run, first_path=run.first_path + first, paths=min(together, run.paths - first))
         numbers = part.first_path + np.arange(part.paths)

@@ -106,7 +106,7 @@ class _Rates:
         self.seasons = [wave.args[0].diff(TIME) for wave in sp.ordered(terms.atoms(sp.sin, sp.cos)) if wave.has(TIME)]
         matrices = sp.flatten([self.drift, [each for _, each in self.jumps], self.diffusions])
         observables = [each for each in (*matrices, *self.per_capita, *self.clocks, *self.seasons) if each != 0]
-        self.simulator = Simulator(model, observables, summarise_states=False)
+        self.simulator = Simulator(model, observables, summarise_states=False, extremes=False)
 
     def measure(self, paths: Paths) -> Scales | None:
         """None if the paths show no rate at all."""

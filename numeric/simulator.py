@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy as sp
 
-from itocheck.numeric.batches import Batch, Record, advance_all
+from itocheck.numeric.batches import Batch, advance_all
 from itocheck.numeric.kernel.building import Kernel, build, choose_scheme
 from itocheck.numeric.kernel.constants import exact
 from itocheck.numeric.kernel.shapes import Shape, shape_of, without
-from itocheck.numeric.lanes.machine import Target
+from itocheck.numeric.lanes.machine import Rows, Target
 from itocheck.numeric.lanes.streams import seeded
-from itocheck.numeric.runs import Array, Paths, Run, SimulationError, Statistics, Visits
+from itocheck.numeric.runs import Array, Paths, Run, SimulationError, Statistics, Status, Visits
 from itocheck.numeric.schemes import SCHEMES
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Brownian, Markov
@@ -32,7 +32,7 @@ class Simulator:
 
     Both may use states, parameters, `t`, switched names and regimes, and any further symbol that each run gives a
     value. Forms such as `generator(V)` must have been resolved. With `summarise_states=False` the states and their
-    logarithms get only their `end` values, which is faster.
+    logarithms get only their `end` values, and with `extremes=False` every `low` and `high` is NaN. Both save time.
     """
 
     def __init__(
@@ -43,9 +43,11 @@ class Simulator:
         scheme: str = "default",
         *,
         summarise_states: bool = True,
+        extremes: bool = True,
         target: Target | None = None,
     ) -> None:
         self.model, self.scheme, self.target = model, scheme, target or Target.host()
+        self.extremes = extremes
         own = (*model.states, *map(sp.log, model.states)) if summarise_states else ()
         self.quantities = tuple(dict.fromkeys((*own, *observables)))
         self.events = tuple(dict.fromkeys(events))
@@ -56,23 +58,21 @@ class Simulator:
     def run(self, runs: Sequence[Run], windows: int | Sequence[float] = 1, seed: int = 0, jobs: int = 1) -> list[Paths]:
         """`windows` counts equal windows, or gives their ends as shares of the horizon that increase to 1."""
         shares = _shares(windows)
-        prepared = [self._prepared(run, shares, seed) for run in runs]
+        prepared = [self._prepared(run) for run in runs]
         results: dict[int, Paths] = {}
         for shape in dict.fromkeys(shape for shape, _ in prepared):
             numbers = [number for number, (each, _) in enumerate(prepared) if each == shape]
             # A block takes as long as its longest path, so runs of like length become neighbours.
             numbers.sort(key=lambda number: runs[number].horizon / runs[number].step)
-            record = advance_all(self._kernels[shape], [prepared[number][1] for number in numbers], jobs)
-            first = 0
-            for number in numbers:
-                lanes = slice(first, first := first + runs[number].paths)
-                results[number] = self._paths(record, lanes, prepared[number][1].edges[:, 0])
+            kernel, chosen = self._kernels[shape], [runs[number] for number in numbers]
+            batch = _side_by_side(kernel, chosen, [prepared[number][1] for number in numbers], shares, seed)
+            advance_all(kernel, batch, jobs)
+            results |= zip(numbers, self._paths(kernel, batch, _lanes(chosen)), strict=True)
         return [results[number] for number in range(len(runs))]
 
     def check(self, run: Run) -> None:
         """Raise `SimulationError` now if the run would."""
-        _check(run)
-        self._prepared(replace(run, paths=1, after=None), _shares(1), seed=0)
+        self._prepared(run)
 
     def kernel(self, run: Run) -> Kernel:
         """The kernel that serves this run, compiled if need be."""
@@ -84,51 +84,77 @@ class Simulator:
         if shape not in self._kernels:
             model = without(self.model, shape.silent)
             self._kernels[shape] = build(
-                model, dict(shape.laws), self.scheme, self.quantities, self.events, self.target
+                model, dict(shape.laws), self.scheme, self.quantities, self.extremes, self.events, self.target
             )
         return shape, values
 
-    def _prepared(self, run: Run, shares: Array, seed: int) -> tuple[Shape, Batch]:
+    def _prepared(self, run: Run) -> tuple[Shape, list[float]]:
+        """With the rows from which each path starts, unless it goes on from an earlier result."""
         _check(run)
         shape, values = self._shape(run)
-        if run.after is None:
-            inputs = self._kernels[shape].inputs(values, exact(run.start))
-            rows: Mapping[Hashable, Array] = {key: np.full(run.paths, float(value)) for key, value in inputs.items()}
-            rows = {**rows, **seeded(seed, run.first_path + np.arange(run.paths))}
-        else:
-            rows = run.after.checkpoint
-        rows = {**rows, "refinement": np.full(run.paths, float(run.refinement))}
-        edges = (0 if run.after is None else run.after.times[-1]) + float(run.horizon) * shares
-        return shape, Batch(rows, np.repeat(edges[:, None], run.paths, axis=1), np.full(run.paths, float(run.step)))
+        kernel = self._kernels[shape]
+        return shape, kernel.inputs(values, exact(run.start)) if run.after is None else [0.0] * len(kernel.program.rows)
 
-    def _paths(self, record: Record, lanes: slice, times: Array) -> Paths:
-        ends = {key: values[:, lanes].T for key, values in record.ends.items()}
-        statistics = {}
-        for number, state in enumerate(self.model.states):
-            mantissa, exponent = ends["mantissa", number], ends["exponent", number]
-            unknown = np.broadcast_to(math.nan, mantissa.shape)
-            with np.errstate(all="ignore"):
-                value = np.ldexp(mantissa, np.nan_to_num(exponent).clip(-4000, 4000).astype(np.int32))
-                logarithm = np.log(mantissa) + exponent * math.log(2)
-            statistics[state] = Statistics(value, unknown, unknown, unknown)
-            statistics[sp.log(state)] = Statistics(logarithm, unknown, unknown, unknown)
-        for quantity, fields in zip(self.quantities, record.summaries, strict=True):
-            statistics[quantity] = Statistics(*(field[:, lanes].T for field in fields))
-        watched = zip(self.events, record.watches, strict=True)
-        rows = {key: values[lanes] for key, values in record.rows.items()}
-        return Paths(
-            times=times,
-            statistics=statistics,
-            regimes={
-                chain.name: np.nan_to_num(ends["regime", chain.name]).astype(np.int64)
-                for chain in self.model.of_kind(Markov)
-            },
-            events={event: Visits(*(field[:, lanes].T for field in fields)) for event, fields in watched},
-            status=rows["status"].astype(np.int64),
-            stopped_at=rows["stopped at"],
-            left_at=np.where(np.isinf(rows["left the domain at"]), math.nan, rows["left the domain at"]),
-            checkpoint=rows,
-        )
+    def _paths(self, kernel: Kernel, batch: Batch, parts: Sequence[slice]) -> Iterator[Paths]:
+        """The arithmetic is done for all runs at once; each gets views of its own lanes."""
+        record, rows = batch.record, batch.rows
+        finished = np.where(record["status"] == Status.FINISHED.value, 1, math.nan)
+        unknown = np.broadcast_to(math.nan, finished.shape)
+        summaries: dict[sp.Expr, list[Array]] = {}
+        with np.errstate(all="ignore"):
+            for number, state in enumerate(self.model.states):
+                mantissa, exponent = record["mantissa", number] * finished, record["exponent", number]
+                value = np.ldexp(mantissa, np.fmax(np.fmin(exponent, 4000), -4000).astype(np.int32))
+                summaries[state] = [value, unknown, unknown, unknown]
+                summaries[sp.log(state)] = [np.log(mantissa) + exponent * math.log(2), unknown, unknown, unknown]
+            for quantity, summary in zip(self.quantities, kernel.summaries, strict=True):
+                summaries[quantity] = [field * finished for field in summary.read(record, batch.steps)]
+        visits = {event: watch.read(record) for event, watch in zip(self.events, kernel.watches, strict=True)}
+        regimes = {
+            chain.name: np.fmax(record["regime", chain.name] * finished, 0).astype(np.int64)
+            for chain in self.model.of_kind(Markov)
+        }
+        status, left_at = rows["status"].astype(np.int64), rows["left the domain at"]
+        stopped_at, left_at = rows["stopped at"].copy(), np.where(np.isinf(left_at), math.nan, left_at)
+        for lanes in parts:
+            yield Paths(
+                times=batch.edges[:, lanes.start].copy(),
+                statistics={key: Statistics(*(each[:, lanes].T for each in summaries[key])) for key in summaries},
+                regimes={name: each[:, lanes].T for name, each in regimes.items()},
+                events={event: Visits(*(each[:, lanes].T for each in visits[event])) for event in visits},
+                status=status[lanes],
+                stopped_at=stopped_at[lanes],
+                left_at=left_at[lanes],
+                checkpoint=rows.part(lanes),
+            )
+
+
+def _lanes(runs: Sequence[Run]) -> list[slice]:
+    ends = itertools.accumulate((run.paths for run in runs), initial=0)
+    return [slice(*pair) for pair in itertools.pairwise(ends)]
+
+
+def _side_by_side(
+    kernel: Kernel, runs: Sequence[Run], starts: Sequence[list[float]], shares: Array, seed: int
+) -> Batch:
+    counts = [run.paths for run in runs]
+
+    def for_each_path(values: Sequence[float] | Sequence[list[float]]) -> Array:
+        return np.repeat(np.array(values, dtype=float).T, counts, axis=-1)
+
+    rows = Rows(kernel.program.rows, for_each_path(starts))
+    streams = seeded(seed, np.concatenate([run.first_path + np.arange(run.paths) for run in runs]))
+    for key in streams.keys() & rows.keys():
+        rows[key][:] = streams[key]
+    for run, lanes in zip(runs, _lanes(runs), strict=True):
+        if run.after is not None:
+            for key in run.after.checkpoint.keys() & rows.keys():
+                rows[key][lanes] = run.after.checkpoint[key]
+    if "refinement" in rows:
+        rows["refinement"][:] = for_each_path([run.refinement for run in runs])
+    beginning = for_each_path([0 if run.after is None else run.after.times[-1] for run in runs])
+    edges = beginning + for_each_path([run.horizon for run in runs]) * shares[:, None]
+    return Batch.of(kernel, rows, edges, for_each_path([run.step for run in runs]))
 
 
 def _shares(windows: int | Sequence[float]) -> Array:

@@ -37,7 +37,9 @@ def ours(
     example = next(example for example in paper.examples if example.id == workload.example)
     model = paper.model.with_values({symbol(name): sp.Integer(value) for name, value in workload.fixed.items()})
     infected = symbol("I")
-    simulator = Simulator(model, [infected], scheme=scheme, summarise_states=everything, target=target)
+    simulator = Simulator(
+        model, [infected], scheme=scheme, summarise_states=everything, extremes=everything, target=target
+    )
 
     def run(paths: int, steps: int, step: float) -> Array:
         request = Run(example.values, example.start, steps * step, step, paths, laws=example.laws)

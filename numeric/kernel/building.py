@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
 from itocheck.numeric.kernel.constants import mantissa_and_exponent, value_of
 from itocheck.numeric.kernel.coordinates import Coordinates, coordinates_of, expression_of, start_of
+from itocheck.numeric.kernel.gathering import Summary, Watch
 from itocheck.numeric.kernel.loop import Loop
 from itocheck.numeric.kernel.marks import with_means_as_sums
 from itocheck.numeric.kernel.points import ROUNDING
@@ -37,10 +39,16 @@ class Kernel:
     constants: tuple[sp.Expr, ...]
     chains: tuple[Markov, ...]
     wide: bool
-    summaries: int
-    watches: int
+    summaries: tuple[Summary, ...]
+    watches: tuple[Watch, ...]
 
-    def inputs(self, values: Values, start: Values) -> dict[Hashable, float]:
+    @cached_property
+    def blanks(self) -> dict[Hashable, float]:
+        """The rows that gather, and what they hold when a window begins."""
+        gatherers: list[Summary | Watch] = [*self.summaries, *self.watches]
+        return {(name, each.key): value for each in gatherers for name, value in each.blank.items()}
+
+    def inputs(self, values: Values, start: Values) -> list[float]:
         """The value of each row at time 0, but for the random streams."""
         states = self.coordinates.states
         if missing := [state.name for state in states if state not in start]:
@@ -63,7 +71,7 @@ class Kernel:
                     f"{chain.name} has the regimes 1 to {len(chain.rates)}, so cannot start in {regime}"
                 )
             rows["regime", chain.name] = float(regime)
-        return {key: value for key, value in rows.items() if key in self.program.rows}
+        return [rows.get(key, 0.0) for key in self.program.rows]
 
     def _check_sums(self, values: Values) -> None:
         """The scheme would put such a start on the sum, and that must not happen in silence."""
@@ -88,6 +96,7 @@ def build(
     laws: Mapping[str, Law],
     scheme_name: str,
     quantities: Sequence[sp.Expr],
+    extremes: bool,
     events: Sequence[Statement],
     target: Target,
 ) -> Kernel:
@@ -113,17 +122,16 @@ def build(
     flow = model.with_laws(dict.fromkeys(laws, AnyLaw(-sp.oo, sp.oo))).flow
     units = [UNITS[type(noise)](noise, coordinates) for noise in model.with_laws(laws).of_kind(Noise)]
     increments = [unit for unit in units if isinstance(unit, Increment)]
+    summaries = tuple(Summary(number, extremes) for number in range(len(quantities)))
     loop = Loop(
         target.assembler() if len(model.states) < MANY_STATES else target.assembler(vectors=1),
         kind(coordinates, coordinates.field([concrete(entry) for entry in flow]), increments),
         [unit for unit in units if isinstance(unit, Clock)],
         regimes,
         statement(model.domain),
-        [quantity(each) for each in quantities],
+        dict(zip(summaries, map(quantity, quantities), strict=True)),
         [statement(each) for each in events],
     )
     loop.write()
-    constants = tuple(loop.frame.constants)
-    return Kernel(
-        Program(loop.code, target), coordinates, constants, chains, kind.structured, len(quantities), len(events)
-    )
+    constants, watches = tuple(loop.frame.constants), tuple(map(Watch, range(len(events))))
+    return Kernel(Program(loop.code, target), coordinates, constants, chains, kind.structured, summaries, watches)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from itocheck.numeric.lanes.machine import Table
 from itocheck.numeric.lanes.values import Mask, Real
 from itocheck.numeric.runs import Array
 
@@ -19,26 +18,26 @@ class Summary:
     """The rows that follow one quantity. Its time mean is by the trapezoidal rule."""
 
     key: Hashable
-    blank: ClassVar[dict[str, float]] = {"end": 0, "low": math.inf, "high": -math.inf, "area": 0}
+    extremes: bool
+
+    @property
+    def blank(self) -> dict[str, float]:
+        return {"end": 0, "area": 0} | ({"low": math.inf, "high": -math.inf} if self.extremes else {})
 
     def observe(self, value: Real, share: Real) -> None:
         """`share` is the part of a whole step that has been taken since the last observation."""
-        end, low, high, area = (value.code.variable((name, self.key)) for name in self.blank)
+        end, area, *extremes = (value.code.variable((name, self.key)) for name in self.blank)
         with value.code.masked(share > 0):
             area.set(area.get() + share * (end.get() + value))
         end.set(value)
-        low.set(low.get().at_most(value))
-        high.set(high.get().at_least(value))
+        for extreme, further in zip(extremes, (Real.at_most, Real.at_least), strict=False):
+            extreme.set(further(extreme.get(), value))
 
-    def clear(self, table: Table) -> None:
-        for name, value in self.blank.items():
-            table[name, self.key] = value
-
-    def read(self, table: Table, steps: Array) -> Array:
+    def read(self, record: Mapping[Hashable, Array], steps: Array) -> list[Array]:
         """The fields of `Statistics`, in their order."""
-        end, low, high, area = (table[name, self.key] for name in self.blank)
-        undefined = np.isnan(area)
-        return np.array([end, np.where(undefined, np.nan, low), np.where(undefined, np.nan, high), area / (2 * steps)])
+        end, area = record["end", self.key], record["area", self.key]
+        low, high = (np.where(np.isnan(area), np.nan, record.get((name, self.key), np.nan)) for name in ("low", "high"))
+        return [end, low, high, area / (2 * steps)]
 
 
 @dataclass(frozen=True)
@@ -46,17 +45,14 @@ class Watch:
     """The rows that follow one event."""
 
     key: Hashable
+    blank: ClassVar[dict[str, float]] = {"first": math.inf, "last": math.inf}
 
     def observe(self, holds: Mask, time: Real) -> None:
-        first, last = (time.code.variable((name, self.key)) for name in ("first", "last"))
+        first, last = (time.code.variable((name, self.key)) for name in self.blank)
         with time.code.masked(holds):
             first.set(first.get().at_most(time))
             last.set(time)
 
-    def clear(self, table: Table) -> None:
-        table["first", self.key] = table["last", self.key] = math.inf
-
-    def read(self, table: Table) -> Array:
+    def read(self, record: Mapping[Hashable, Array]) -> list[Array]:
         """The fields of `Visits`, in their order."""
-        times = np.array([table["first", self.key], table["last", self.key]])
-        return np.where(np.isinf(times), np.nan, times)
+        return [np.where(np.isinf(times), np.nan, times) for times in (record[name, self.key] for name in self.blank)]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
@@ -16,14 +16,21 @@ from itocheck.numeric.kernel.gathering import Summary, Watch
 from itocheck.numeric.kernel.points import ROUNDING, Frame, Point
 from itocheck.numeric.kernel.state import State
 from itocheck.numeric.lanes.assembler import Assembler
-from itocheck.numeric.lanes.values import Mask, Real, union
+from itocheck.numeric.lanes.values import Mask, Real, intersection, union
 from itocheck.numeric.noises.units import Clock
 from itocheck.numeric.runs import Status
 from itocheck.numeric.schemes.scheme import Scheme
-from itocheck.symbolic.statements import Statement
+from itocheck.symbolic.statements import Comparison, Statement, conjuncts
 
 # An equality of the domain that the scheme does not keep by design holds only up to its truncation error.
 EQUALITY_DRIFT = 1e-3
+
+
+def _kept_above_zero(part: Statement) -> sp.Expr | None:
+    """What an inequality says is positive, or not negative."""
+    if not isinstance(part, Comparison) or part.relation in ("=", "!="):
+        return None
+    return -part.difference if part.relation in ("<", "<=") else part.difference
 
 
 class Loop:
@@ -34,11 +41,11 @@ class Loop:
         clocks: Sequence[Clock],
         regimes: Sequence[sp.Symbol],
         domain: Statement,
-        quantities: Sequence[sp.Expr],
+        summaries: Mapping[Summary, sp.Expr],
         events: Sequence[Statement],
     ) -> None:
         self.code, self.scheme, self.clocks = code, scheme, clocks
-        self.domain, self.quantities, self.events = domain, quantities, events
+        self.domain, self.summaries, self.events = domain, summaries, events
         self.frame = Frame(code, scheme.coordinates.symbols, scheme.structured)
         self.state = State(self.frame, regimes)
         self.step, self.steps, self.beginning = code.input("step"), code.input("steps"), code.input("beginning")
@@ -52,16 +59,25 @@ class Loop:
             for clock in self.clocks:
                 clock.wind(code)
             wound.set(1)
-        # The exponents change only in the outer loop, so all work on them leaves the inner one.
+        fixed = [code.liveness, self.left_domain, *state.regimes.values()]
+        carried = [*state.mantissas, self.left, *(clock.hazard(code) for clock in self.clocks)]
+        # Each loop holds something fixed, and all work on that leaves the loops within: the exponents change most
+        # rarely, then the regimes and which lanes are watched.
         with code.loop():
             code.leave_if_none(code.live)
             state.rescale(self.scheme.inflows, self._time())
             units = state.units()
             with code.loop():
-                code.next_turn()
-                share = self._move(state.point(units, self._time()))
-                self._observe(state.point(units, self._time()), share)
-                self._attend(units)
+                with code.loop(fixed, carried):
+                    code.next_turn()
+                    share = self._move(state.point(units, self._time()))
+                    point = state.point(units, self._time())
+                    self._observe(point, share)
+                    with code.leaving_if_any(~(self._untroubled(point) & ~self._ringing())):
+                        self._attend(units)
+                code.leave_if_none(code.live)
+                if self.frame.wide:
+                    code.leave_if_any(state.stale.get() > 0)
 
     def _time(self) -> Real:
         return self.beginning + (self.steps - self.left.get()) * self.step
@@ -93,45 +109,49 @@ class Loop:
         return share
 
     def _observe(self, point: Point, share: Real) -> None:
-        for number, quantity in enumerate(self.quantities):
-            Summary(number).observe(point.wide(quantity).real(), share)
+        for summary, quantity in self.summaries.items():
+            summary.observe(point.wide(quantity).real(), share)
         for number, event in enumerate(self.events):
             Watch(number).observe(point.holds(event), point.time)
 
+    def _untroubled(self, point: Point) -> Mask:
+        """It is tested at every turn, so it is made cheap, and may fail where nothing is wrong."""
+        watched, parts = self.left_domain.get().equals(math.inf), list(conjuncts(self.domain))
+        tests = [self.left.get() > 0, *(~lanes for _, lanes in self.frame.alarms)]
+        if self.frame.wide:
+            signs = {part: x for part in parts if (x := _kept_above_zero(part)) in self.frame.symbols}
+            parts = [part for part in parts if part not in signs]
+            tests += self.state.in_range(signs.values(), watched)
+        else:
+            tests.append(self.state.finite())
+        if parts:
+            tests.append(intersection([point.holds(part, ROUNDING, EQUALITY_DRIFT) for part in parts]) | ~watched)
+        return intersection(tests)
+
+    def _ringing(self) -> Mask:
+        return union([self.code.truth(False), *(clock.due(self.code) for clock in self.clocks)])
+
     def _attend(self, units: Sequence[Real | None]) -> None:
-        """All that is rare, behind one branch. Tests are repeated inside it, which is cheaper than keeping masks."""
+        """All that is rare. Tests are repeated here, which is cheaper than keeping their masks."""
         code, state = self.code, self.state
 
         def point() -> Point:
             return state.point(units, self._time())
 
-        def leaving() -> Mask:
-            return ~point().holds(self.domain, ROUNDING, EQUALITY_DRIFT) & self.left_domain.get().equals(math.inf)
-
-        def ringing() -> Mask:
-            return union([code.truth(False), *(clock.due(code) for clock in self.clocks)])
-
-        def troubled() -> Mask:
-            alarms = [lanes for _, lanes in self.frame.alarms]
-            return union([*alarms, state.may_stray(), leaving(), self.left.get() <= 0])
-
-        with code.if_any(troubled() | ringing()):
-            with code.if_any(troubled()):
-                with code.where(leaving() & state.finite()):
-                    self.left_domain.set(self._time())
-                state.stale.set(state.strays().choose(1, 0))
-                self._stop_alarmed()
-                with code.where((self.left.get() <= 0) & ~ringing()):
-                    code.park()
-            for clock in self.clocks:
-                # One ring a turn: each jump sees the state that the last one left, and is observed.
-                with code.where(clock.due(code) & (self.allowed.get() > 0)):
-                    clock.ring(state, point())
-                    clock.wind(code)
-                    self.allowed.set(0)
-            code.leave_if_none(code.live)
-            if self.frame.wide:
-                code.leave_if_any(state.stale.get() > 0)
+        with code.if_any(~self._untroubled(point())):
+            outside = ~point().holds(self.domain, ROUNDING, EQUALITY_DRIFT)
+            with code.where(outside & self.left_domain.get().equals(math.inf) & state.finite()):
+                self.left_domain.set(self._time())
+            state.stale.set(state.strays().choose(1, 0))
+            self._stop_alarmed()
+            with code.where((self.left.get() <= 0) & ~self._ringing()):
+                code.park()
+        for clock in self.clocks:
+            # One ring a turn: each jump sees the state that the last one left, and is observed.
+            with code.where(clock.due(code) & (self.allowed.get() > 0)):
+                clock.ring(state, point())
+                clock.wind(code)
+                self.allowed.set(0)
 
     def _stop_alarmed(self) -> None:
         code, alarms = self.code, [(Status.NOT_FINITE, ~self.state.finite()), *self.frame.alarms]

@@ -13,7 +13,7 @@ from itocheck.numeric.kernel.splitting import ExpRatio, Field, LogRatio
 from itocheck.numeric.lanes import functions
 from itocheck.numeric.lanes.assembler import Assembler
 from itocheck.numeric.lanes.values import Mask, Real
-from itocheck.numeric.lanes.wide import Wide, total
+from itocheck.numeric.lanes.wide import Wide, total_of_products
 from itocheck.numeric.runs import SimulationError, Status
 from itocheck.symbolic.forms import Switched
 from itocheck.symbolic.statements import SIGNS, TIME, And, Comparison, Not, Or, Statement
@@ -66,8 +66,9 @@ class Point:
     def time(self) -> Real:
         return self.bindings[TIME].mantissa
 
-    def given(self, values: Mapping[sp.Symbol, Real]) -> Point:
-        return Point(self.frame, {**self.bindings, **{symbol: Wide.of(value) for symbol, value in values.items()}})
+    def given(self, values: Mapping[sp.Symbol, Real | Wide]) -> Point:
+        numbers = {symbol: value if isinstance(value, Wide) else Wide.of(value) for symbol, value in values.items()}
+        return Point(self.frame, {**self.bindings, **numbers})
 
     def later(self, duration: Real) -> Point:
         return self.given({TIME: self.time + duration})
@@ -92,7 +93,7 @@ class Point:
         if expression == 0:
             return self.code.real(0)
         if expression.is_Add and self._varies(expression):
-            return total([self.real(term, unit) for term in self._grouped(expression)])
+            return total_of_products([self.wide(term).in_unit(unit).factors for term in self._grouped(expression)])
         return self.wide(expression).real(unit)
 
     def wide(self, expression: sp.Expr) -> Wide:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Collection, Sequence
 
 import sympy as sp
 
 from itocheck.numeric.kernel.points import Frame, Point
 from itocheck.numeric.kernel.splitting import Field
+from itocheck.numeric.lanes.functions import BIAS, FRACTION_BITS
 from itocheck.numeric.lanes.values import Mask, Real, union
 from itocheck.numeric.lanes.wide import Wide, total
 from itocheck.symbolic.statements import TIME
 
 # Binary orders of magnitude by which a mantissa may stray from 1. Products of a dozen such still fit a float.
+# It must be a power of two.
 SLACK = 64
 NEGLIGIBLE = 900
 
@@ -49,14 +52,24 @@ class State:
     def strays(self) -> Mask:
         """Where a mantissa is not finite, or too far from 1 without being 0."""
         sizes = [abs(mantissa.get()) for mantissa in self.mantissas]
-        return union([~(total(sizes) < 2.0**SLACK), *((size < 2.0**-SLACK) & (size > 0) for size in sizes)])
+        return union(
+            [*(~(size < 2.0**SLACK) for size in sizes), *((size < 2.0**-SLACK) & (size > 0) for size in sizes)]
+        )
 
-    def may_stray(self) -> Mask:
-        """A cheaper test, which also holds at zeros. Plain floats stray only by not being finite."""
-        if not self.frame.wide:
-            return ~self.finite()
-        sizes = [abs(mantissa.get()) for mantissa in self.mantissas]
-        return ~(total(sizes) < 2.0**SLACK) | (functools.reduce(Real.at_most, sizes) < 2.0**-SLACK)
+    def in_range(self, signed: Collection[sp.Symbol], watched: Mask) -> list[Mask]:
+        """A cheap test that no mantissa strays or is 0, nor any of `signed` is negative in the `watched` lanes.
+
+        The range spans a power of two of binary orders. Once its lower end is subtracted from the bits, the high bits
+        of a mantissa within it are all clear, so one test serves for many.
+        """
+        least, beyond = (BIAS - SLACK) << FRACTION_BITS, (1 << 63) - (2 * SLACK << FRACTION_BITS)
+        sign = watched.choose(-0.0, 0.0).bits()
+        pairs = list(zip(self.frame.symbols, self.mantissas, strict=True))
+        return [
+            ~functools.reduce(operator.or_, offsets).shares_bits(high)
+            for is_signed, high in ((True, sign | beyond), (False, beyond))
+            if (offsets := [m.get().bits() + -least for symbol, m in pairs if (symbol in signed) == is_signed])
+        ]
 
     def jump(self, before: Point, field: Field) -> None:
         for number, (symbol, part) in enumerate(zip(self.frame.symbols, field, strict=True)):

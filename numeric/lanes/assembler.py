@@ -12,54 +12,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
+from itocheck.numeric.lanes.listing import EACH, listing
 from itocheck.numeric.lanes.values import Kind, Mask, Real, Value
-
-# A block is several of the processor's vectors. A line with this sign is written once for each, with its number.
-EACH = "#"
-
-# Runs @block on each of `blocks` tables, which lie one after another.
-ENTRY = """
-define void @run(ptr %first, i64 %blocks, i64 %budget) nounwind {{
-start:
-  br label %next
-next:
-  %done = phi i64 [0, %start], [%more, %next]
-  %table = getelementptr [2 x [{size} x double]], ptr %first, i64 %done
-  %shelf = getelementptr [{size} x double], ptr %table, i64 1
-  call void @block(ptr %table, ptr %shelf, i64 %budget)
-  %more = add i64 %done, 1
-  %again = icmp ult i64 %more, %blocks
-  br i1 %again, label %next, label %end
-end:
-  ret void
-}}
-"""
-
-# Copies the chosen lanes of one vector in every row.
-PARK = """
-define internal void @park(ptr %table, ptr %shelf, {mask} %chosen) nounwind noinline {attributes} {{
-start:
-  %bits = bitcast {mask} %chosen to i{lanes}
-  %none = icmp eq i{lanes} %bits, 0
-  br i1 %none, label %end, label %next
-next:
-  %offset = phi i64 [0, %start], [%more, %next]
-  %from = getelementptr double, ptr %table, i64 %offset
-  %to = getelementptr double, ptr %shelf, i64 %offset
-  %new = load {real}, ptr %from
-  %old = load {real}, ptr %to
-  %kept = select {mask} %chosen, {real} %new, {real} %old
-  store {real} %kept, ptr %to
-  %more = add i64 %offset, {width}
-  %again = icmp ult i64 %more, {size}
-  br i1 %again, label %next, label %end
-end:
-  ret void
-}}
-"""
 
 
 @dataclass
@@ -72,6 +29,10 @@ class Scope:
     known: dict[str, str] = field(default_factory=dict)
     # What rows are known to hold, since the last branch or loop.
     held: dict[str, Real] = field(default_factory=dict)
+    # Rows that hold the same at every turn of this loop.
+    fixed: dict[str, Real] = field(default_factory=dict)
+    # Rows that stay in registers from turn to turn, and what they hold now.
+    carried: dict[str, Real] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -96,13 +57,15 @@ class Assembler:
     def __init__(self, lanes_per_vector: int, vectors: int) -> None:
         self.lanes_per_vector, self.vectors = lanes_per_vector, vectors
         self.width = lanes_per_vector * vectors
+        self.avx512 = lanes_per_vector == 8
         self.rows: dict[Hashable, int] = {}
+        self.inputs: set[Hashable] = set()
         self.masks: list[Mask] = []
         # The alignment also aligns the stack, to which values are spilled.
         self._scopes = [Scope("end", lines=["%turn = alloca i64, align 64", "store i64 0, ptr %turn"])]
         self._declarations: dict[str, None] = {}
         self._numbers = itertools.count()
-        self._live = self.variable("live")
+        self.liveness = self.variable("live")
 
     def vector(self, kind: type[Value]) -> str:
         return f"<{self.lanes_per_vector} x {kind.element}>"
@@ -119,15 +82,21 @@ class Assembler:
 
     def input(self, key: Hashable) -> Real:
         """A row that the function never changes."""
+        self.inputs.add(key)
         return Real(self, *self._once(f"load {self.vector(Real)}, ptr {self.variable(key).address}", 0))
 
     def load(self, address: str) -> Real:
         held = self._scopes[-1].held
+        if (known := self._scopes[-1].fixed.get(address) or self._scopes[-1].carried.get(address)) is not None:
+            return known
         if address not in held:
             held[address] = Real(self, self._assign(f"load {self.vector(Real)}, ptr {address}"), len(self._scopes) - 1)
         return held[address]
 
     def store(self, address: str, value: Real) -> None:
+        if address in self._scopes[-1].carried:
+            self._scopes[-1].carried[address] = value
+            return
         # Volatile keeps this a plain store. A masked one stalls the next load of the row.
         self.write(f"store volatile {value.typed}, ptr {address}")
         self._scopes[-1].held[address] = value
@@ -136,10 +105,20 @@ class Assembler:
         """The result of an instruction that has no side effect."""
         return kind(self, *self._once(instruction, max(operand.depth for operand in operands)))
 
-    def intrinsic(self, name: str, argument: Real) -> Real:
-        function = f"{self.vector(Real)} @llvm.{name}.v{self.lanes_per_vector}f64"
-        self._declarations[f"declare {function}({self.vector(Real)})"] = None
-        return self.compute(Real, f"call {function}({argument.typed})", argument)
+    def intrinsic(self, name: str, *arguments: Kind) -> Kind:
+        """One of LLVM's functions whose arguments and result are all of one kind."""
+        kind = type(arguments[0])
+        suffix = f"v{self.lanes_per_vector}{'f64' if kind is Real else kind.element}"
+        return self.call(f"llvm.{name}.{suffix}", *arguments)
+
+    def call(self, name: str, first: Kind, *others: Value | str) -> Kind:
+        """The result is of the kind of `first`. A scalar argument is given as text, such as "i32 4"."""
+        function, arguments = f"{self.vector(type(first))} @{name}", (first, *others)
+        types = [each.split()[0] if isinstance(each, str) else self.vector(type(each)) for each in arguments]
+        self._declarations[f"declare {function}({', '.join(types)})"] = None
+        typed = ", ".join(each if isinstance(each, str) else each.typed for each in arguments)
+        values = (each for each in arguments if isinstance(each, Value))
+        return self.compute(type(first), f"call {function}({typed})", *values)
 
     def write(self, line: str) -> None:
         self._scopes[-1].lines.append(line)
@@ -147,11 +126,11 @@ class Assembler:
     @property
     def live(self) -> Mask:
         """The lanes that are not parked."""
-        return self._live.get() > 0
+        return self.liveness.get() > 0
 
     def park(self) -> None:
         """Park the lanes that the enclosing masks let through."""
-        self._live.set(0)
+        self.liveness.set(0)
         table, shelf = (self._assign(self._address(base, "0")) for base in ("%table", "%shelf"))
         self.write(f"call void @park(ptr {table}, ptr {shelf}, {self.masks[-1].typed})")
 
@@ -176,13 +155,28 @@ class Assembler:
             yield
 
     @contextmanager
-    def loop(self) -> Iterator[None]:
-        """Repeats until a `leave_...` says otherwise."""
-        top = self._label()
-        with self._scope(repeats=True):
-            self.write(f"br label %{top}\n{top}:")
+    def loop(self, fixed: Sequence[Variable] = (), carried: Sequence[Variable] = ()) -> Iterator[None]:
+        """Repeats until a `leave...` says otherwise.
+
+        Work on the `fixed` variables is done once, before it, and the `carried` ones stay out of memory. A loop with
+        either is left by `next_turn` or `leaving_if_any`. No other branch may change them, or read a carried one.
+        """
+        before, top, again = self._label(), self._label(), self._label()
+        scope = Scope(self._label(), repeats=True, fixed={each.address: each.get() for each in fixed})
+        firsts = {each.address: each.get() for each in carried}
+        names = {address: f"%v{next(self._numbers)}.{EACH}" for address in firsts}
+        scope.carried = {address: Real(self, name, len(self._scopes)) for address, name in names.items()}
+        with self._scope(scope):
             yield
-            self.write(f"br label %{top}\n{self._label()}:")
+            self.write(f"br label %{again}\n{again}:\nbr label %{top}\n{self._label()}:")
+            scope.lines[:0] = [f"br label %{before}\n{before}:\nbr label %{top}\n{top}:"] + [
+                f"{names[row]} = phi {self.vector(Real)} [{firsts[row].name}, %{before}], [{last.name}, %{again}]"
+                for row, last in scope.carried.items()
+            ]
+
+    def leaving_if_any(self, mask: Mask) -> AbstractContextManager[None]:
+        """As `if_any`, and the branch ends the loop."""
+        return self._way_out(self._none(mask), self._innermost_loop())
 
     def leave_if_none(self, mask: Mask) -> None:
         self._leave_if(self._none(mask), self._innermost_loop())
@@ -193,7 +187,8 @@ class Assembler:
     def next_turn(self) -> None:
         """Count one turn, or return if the caller's budget of turns is used up."""
         turn = self._assign("load i64, ptr %turn")
-        self._leave_if(self._assign(f"icmp eq i64 {turn}, %budget"), self._scopes[0])
+        with self._way_out(self._assign(f"icmp ne i64 {turn}, %budget"), self._scopes[0]):
+            pass
         self.write(f"store i64 {self._assign(f'add i64 {turn}, 1')}, ptr %turn")
 
     @contextmanager
@@ -209,16 +204,8 @@ class Assembler:
         return self.load(self._assign(self._address("%table", row)))
 
     def text(self) -> str:
-        attributes = f'"min-legal-vector-width"="{64 * self.lanes_per_vector}"'
-        head = f"define internal void @block(ptr %table, ptr %shelf, i64 %budget) nounwind {attributes} {{"
-        lines = [
-            line.replace(EACH, str(number))
-            for line in self._scopes[0].lines
-            for number in range(self.vectors if EACH in line else 1)
-        ]
-        sizes = {"size": len(self.rows) * self.width, "width": self.width, "lanes": self.lanes_per_vector}
-        others = (ENTRY + PARK).format(mask=self.vector(Mask), real=self.vector(Real), attributes=attributes, **sizes)
-        return "\n".join([*self._declarations, head, *lines, "br label %end\nend:\nret void\n}", others])
+        body = self._scopes[0].lines
+        return listing(list(self._declarations), body, len(self.rows), self.lanes_per_vector, self.vectors)
 
     def _address(self, base: str, row: str) -> str:
         return f"getelementptr [{self.vectors} x {self.vector(Real)}], ptr {base}, i64 {row}, i64 {EACH}"
@@ -239,6 +226,17 @@ class Assembler:
         bits = self._assign(f"bitcast {self.vector(Mask)} {union} to i{self.lanes_per_vector}")
         return self._assign(f"icmp eq i{self.lanes_per_vector} {bits}, 0")
 
+    @contextmanager
+    def _way_out(self, stay: str, scope: Scope) -> Iterator[None]:
+        """A rare branch that stores what the loop carries, and goes on to the end of `scope`."""
+        carried = self._scopes[-1].carried
+        with self._scope():
+            self._leave_if(stay, likely=True)
+            for address, value in carried.items():
+                self.store(address, value)
+            yield
+            self.write(f"br label %{scope.end}\n{self._label()}:")
+
     def _innermost_loop(self) -> Scope:
         return next(scope for scope in reversed(self._scopes) if scope.repeats)
 
@@ -248,9 +246,9 @@ class Assembler:
         self.write(f"br i1 {condition}, label %{end}, label %{stay}{weights}\n{stay}:")
 
     @contextmanager
-    def _scope(self, repeats: bool = False) -> Iterator[None]:
+    def _scope(self, scope: Scope | None = None) -> Iterator[None]:
         # The lines join the outer scope only at the end, so that what is hoisted meanwhile comes before them.
-        scope = Scope(self._label(), repeats)
+        scope = scope or Scope(self._label())
         self._scopes.append(scope)
         yield
         self._scopes.pop()

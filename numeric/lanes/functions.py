@@ -1,6 +1,6 @@
 """Elementary functions as polynomials, since the C library's work on one lane at a time.
 
-Coefficients are minimax fits, highest power first. Numbers below 2^-1022 count as zero.
+Coefficients are minimax fits, highest power first. Numbers below 2^-1022 may count as zero.
 """
 
 from __future__ import annotations
@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from itocheck.numeric.lanes.values import Real
+from itocheck.numeric.lanes.values import Real, Word
 
 # exp(r) for |r| <= log(2)/2.
 EXP = (
@@ -16,10 +16,10 @@ EXP = (
     0.00019841269890047113, 0.0013888888952314775, 0.008333333333319601, 0.0416666666664881,
     0.1666666666666668, 0.5000000000000019, 1.0, 1.0,
 )  # fmt: skip
-# log(m)/s in powers of s^2, where s = (m - 1)/(m + 1) and m is within a factor sqrt(2) of 1.
+# log(m)/s in powers of s^2, where s = (m - 1)/(m + 1) and 2/3 <= m <= 3/2.
 LOG = (
-    0.14810207493127892, 0.15312480604109374, 0.1818363345582516, 0.22222197024076099,
-    0.2857142876094728, 0.3999999999930099, 0.6666666666666765, 2.0,
+    0.15368184109224314, 0.1525018950446213, 0.18186356021480563, 0.22222138502761685,
+    0.2857142939527482, 0.3999999999616176, 0.6666666666667271, 2.0,
 )  # fmt: skip
 # sin(pi x/2)/x and cos(pi x/2) in powers of x^2, for |x| <= 1/2.
 SIN = (
@@ -34,7 +34,7 @@ COS = (
 # log(2) in two parts; the first is short, so that its whole multiples are exact without fused arithmetic.
 LOG2_HEAD, LOG2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds a float to a whole number, which then stands in its lowest bits.
-ROUNDER = 1.5 * 2.0**52
+ROUNDER, ROUNDER_BITS = 1.5 * 2.0**52, 0x4338 << 48
 FRACTION_BITS, BIAS = 52, 1023
 SMALLEST = 2.0**-1022
 LARGEST_EXPONENT = 2.0**40
@@ -58,9 +58,13 @@ def power_of_two(exponent: Real) -> Real:
     return (shifted.bits() << FRACTION_BITS).as_real()
 
 
+def _exponent_field(bits: Word) -> Real:
+    return bits.shifted_in(FRACTION_BITS, ROUNDER_BITS >> (64 - FRACTION_BITS)).as_real() - (ROUNDER + BIAS)
+
+
 def binary_exponent(x: Real) -> Real:
     """floor(log2 |x|)."""
-    return ((abs(x).bits() >> FRACTION_BITS) | x.code.real(ROUNDER).bits()).as_real() - (ROUNDER + BIAS)
+    return _exponent_field(abs(x).bits())
 
 
 def exp_parts(x: Real) -> tuple[Real, Real]:
@@ -86,21 +90,34 @@ def exp_ratio(x: Real) -> Real:
     return polynomial(EXP[:-1], x)
 
 
-def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Real:
-    """times log(x 2^shift), for a positive and finite x."""
-    root_half = 0x3FE6A09E00000000
-    moved = x.bits() + ((BIAS << FRACTION_BITS) - root_half)
-    exponent = ((moved >> FRACTION_BITS) | x.code.real(ROUNDER).bits()).as_real() - (ROUNDER + BIAS)
-    mantissa = ((moved & ((1 << FRACTION_BITS) - 1)) + root_half).as_real()
+def _log_of_parts(mantissa: Real, exponent: Real, shift: Real | None, times: float = 1) -> Real:
     s = (mantissa - 1) / (mantissa + 1)
     series = polynomial([times * coefficient for coefficient in LOG], s * s)
     return (exponent if shift is None else exponent + shift) * (times * math.log(2)) + s * series
 
 
+def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Real:
+    """times log(x 2^shift), for a positive and finite x."""
+    root_half = 0x3FE6A09E00000000
+    moved = x.bits() + ((BIAS << FRACTION_BITS) - root_half)
+    mantissa = ((moved & ((1 << FRACTION_BITS) - 1)) + root_half).as_real()
+    return _log_of_parts(mantissa, _exponent_field(moved), shift, times)
+
+
 def log(x: Real, shift: Real | None = None) -> Real:
     """log(x 2^shift)."""
+    if x.code.avx512:
+        # These instructions see to 0, infinity and negative numbers unaided. Mode 15 asks for a mantissa from 3/4
+        # to 3/2, and NaN below zero.
+        mantissa = _avx512("getmant", x, "i32 15")
+        return _log_of_parts(mantissa, _avx512("getexp", x) - _avx512("getexp", mantissa), shift)
     special = (x >= 0).choose((x < 1).choose(-math.inf, math.inf), math.nan)
     return ((x >= SMALLEST) & (x < math.inf)).choose(log_of_positive(x, shift), special)
+
+
+def _avx512(name: str, x: Real, *mode: str) -> Real:
+    """In every lane, and with the usual rounding."""
+    return x.code.call(f"llvm.x86.avx512.mask.{name}.pd.512", x, *mode, x, "i8 -1", "i32 4")
 
 
 def log_ratio(x: Real) -> Real:

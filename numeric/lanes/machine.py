@@ -6,7 +6,7 @@ import ctypes
 import functools
 import hashlib
 import threading
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 
 import llvmlite
@@ -22,6 +22,8 @@ from itocheck.numeric.runs import Array
 VECTORS_IN_FLIGHT = 2
 CACHE_LINE = 64
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+
+RowNumbers = NDArray[np.intp] | slice
 
 _llvm_lock = threading.Lock()
 
@@ -55,28 +57,63 @@ class Target:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Rows(Mapping[Hashable, Array]):
+    """The rows of one array, by their keys. Its last index is the lane."""
+
+    numbers: Mapping[Hashable, int]
+    array: Array
+
+    def __getitem__(self, key: Hashable) -> Array:
+        return self.array[self.numbers[key]]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.numbers)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def part(self, lanes: slice) -> Rows:
+        return Rows(self.numbers, self.array[..., lanes])
+
+
 class Table:
-    """The rows of several blocks. Indexing by a variable's key reads or writes its value in every lane."""
+    """The rows of several blocks. Indexing by a variable's key reads or writes its value in every lane.
+
+    Spare lanes of the last block hold zeros, so they are not live.
+    """
 
     def __init__(self, rows: Mapping[Hashable, int], width: int, lanes: int) -> None:
-        self.rows = rows
-        self.lanes = lanes
+        self.rows, self.width, self.lanes = rows, width, lanes
         blocks = -(-lanes // width)
         size = blocks * 2 * len(rows) * width
         memory = np.zeros(size + CACHE_LINE)
         skip = -memory.ctypes.data % CACHE_LINE // memory.itemsize
         self.memory = memory[skip : skip + size].reshape(blocks, 2, len(rows), width)
+        self.address = self.memory.ctypes.data
         self.blocks, self.shelves = self.memory[:, 0], self.memory[:, 1]
 
     def __getitem__(self, key: Hashable) -> Array:
         return self.blocks[:, self.rows[key]].flatten()[: self.lanes]
 
     def __setitem__(self, key: Hashable, values: Array | float) -> None:
-        # Spare lanes hold zeros, so they are not live.
-        row = self.blocks[:, self.rows[key]]
-        padded = np.zeros(row.size)
-        padded[: self.lanes] = values
-        row[:] = padded.reshape(row.shape)
+        self.blocks[:, [self.rows[key]]] = self._in_blocks(np.full((1, self.lanes), values))
+
+    def shelve(self, numbers: RowNumbers, values: Array) -> None:
+        """Write some rows of the shelves; `values` is indexed [row, lane]."""
+        self.shelves[:, numbers] = self._in_blocks(values)
+
+    def shelved(self, numbers: RowNumbers) -> Array:
+        rows = self.shelves[:, numbers].swapaxes(0, 1)
+        return rows.reshape(len(rows), -1)[:, : self.lanes]
+
+    def _in_blocks(self, values: Array) -> Array:
+        if spare := -self.lanes % self.width:
+            values = np.concatenate([values, np.zeros((len(values), spare))], axis=1)
+        return values.reshape(len(values), -1, self.width).swapaxes(0, 1)
+
+    def has_live_lanes(self) -> bool:
+        return np.count_nonzero(self.blocks[:, self.rows["live"]]) > 0
 
     def park(self, lanes: NDArray[np.bool_]) -> None:
         self["live"] = self["live"] * ~lanes
@@ -84,7 +121,7 @@ class Table:
         self.shelves[blocks, :, columns] = self.blocks[blocks, :, columns]
 
     def unpark(self) -> None:
-        """Once no lane is live, bring back what each held when it was parked."""
+        """Bring every lane back from the shelf."""
         self.blocks[:] = self.shelves
 
 
@@ -93,6 +130,7 @@ class Program:
 
     def __init__(self, code: Assembler, target: Target) -> None:
         self.rows = dict(code.rows)
+        self.variables = [key for key in code.rows if key not in code.inputs]
         self.width = code.width
         self.text = code.text()
         self._target = target
@@ -104,7 +142,7 @@ class Program:
         return Table(self.rows, self.width, lanes)
 
     def __call__(self, table: Table, budget: int = 0) -> None:
-        self._function(table.memory.ctypes.data, len(table.blocks), budget)
+        self._function(table.address, len(table.blocks), budget)
 
     def assembly(self) -> str:
         with _llvm_lock:

@@ -36,7 +36,7 @@ def _mixed(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
 
 
 def _from_one_to_two(word: Word) -> Real:
-    return ((word >> (64 - FRACTION_BITS)) | (BIAS << FRACTION_BITS)).as_real()
+    return word.shifted_in(64 - FRACTION_BITS, BIAS).as_real()
 
 
 def _on_circle(word: Word) -> tuple[Real, Real]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
@@ -42,6 +42,11 @@ class Value:
 Kind = TypeVar("Kind", bound=Value)
 
 
+def by_seniority(values: Iterable[Kind]) -> list[Kind]:
+    """The order in which to combine values, so that the part that changes least is shared, or leaves the loop."""
+    return sorted(values, key=lambda value: value.seniority)
+
+
 class Mask(Value):
     element = "i1"
 
@@ -62,8 +67,11 @@ class Mask(Value):
 
 
 def union(masks: Sequence[Mask]) -> Mask:
-    """Starting from the masks that change least, so that their part leaves the loop."""
-    return functools.reduce(operator.or_, sorted(masks, key=lambda mask: mask.seniority))
+    return functools.reduce(operator.or_, by_seniority(masks))
+
+
+def intersection(masks: Sequence[Mask]) -> Mask:
+    return functools.reduce(operator.and_, by_seniority(masks))
 
 
 class Word(Value):
@@ -71,8 +79,11 @@ class Word(Value):
 
     element = "i64"
 
+    def _word(self, number: Word | int) -> Word:
+        return number if isinstance(number, Word) else Word(self.code, f"splat (i64 {number})", 0)
+
     def _with(self, operation: str, other: Word | int) -> Word:
-        return self._binary(operation, other if isinstance(other, Word) else Word(self.code, f"splat (i64 {other})", 0))
+        return self._binary(operation, self._word(other))
 
     def __add__(self, other: Word | int) -> Word:
         return self._with("add", other)
@@ -95,8 +106,16 @@ class Word(Value):
     def rotated(self, places: int) -> Word:
         return (self << places) | (self >> (64 - places))
 
+    def shifted_in(self, places: int, high: int) -> Word:
+        """Shifted to the right, with the number `high` in the bits that fall vacant."""
+        return self.code.intrinsic("fshr", *(self._word(part) for part in (high, self, places)))
+
+    def shares_bits(self, other: Word | int) -> Mask:
+        common = self & other
+        return self.code.compute(Mask, f"icmp ne {common.typed}, zeroinitializer", common)
+
     def bit(self, place: int) -> Mask:
-        return self.code.compute(Mask, f"icmp ne {(self & (1 << place)).typed}, zeroinitializer", self)
+        return self.shares_bits(1 << place)
 
     def as_real(self) -> Real:
         """The same bits, read as a float."""

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import functools
 import operator
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from itocheck.numeric.lanes import functions
-from itocheck.numeric.lanes.values import Mask, Real
+from itocheck.numeric.lanes.values import Mask, Real, by_seniority
 
 # Below that of any other number, so that a zero never sets the scale of a sum.
 EXPONENT_OF_ZERO = -(2.0**44)
@@ -32,7 +33,7 @@ class Wide:
     @classmethod
     def sum(cls, terms: Sequence[Wide]) -> Wide:
         unit = cls.common_unit(terms)
-        return cls.of(total([term.real(unit) for term in terms]), unit)
+        return cls.of(total_of_products([term.in_unit(unit).factors for term in terms]), unit)
 
     @staticmethod
     def common_unit(numbers: Sequence[Wide]) -> Real | None:
@@ -49,8 +50,7 @@ class Wide:
 
     @property
     def mantissa(self) -> Real:
-        # The factors that change least come first, so that their product is shared, or leaves the loop.
-        return functools.reduce(operator.mul, sorted(self.factors, key=lambda factor: factor.seniority))
+        return product(self.factors)
 
     @property
     def scale(self) -> Real:
@@ -59,14 +59,21 @@ class Wide:
 
     def real(self, unit: Real | None = None) -> Real:
         """The number as a float, counted in units of 2^unit."""
+        return self.in_unit(unit).mantissa
+
+    def in_unit(self, unit: Real | None) -> Wide:
+        """The factors of that float."""
         if self.exponent == unit:
-            return self.mantissa
+            return Wide(self.factors)
         shift = self.scale if unit is None else self.scale - unit
-        return Wide((*self.factors, functions.power_of_two(shift))).mantissa
+        return Wide((*self.factors, functions.power_of_two(shift)))
 
     def __mul__(self, other: Wide) -> Wide:
         exponents = [number.exponent for number in (self, other) if number.exponent is not None]
         return Wide(self.factors + other.factors, total(exponents) if exponents else None)
+
+    def __truediv__(self, other: Wide) -> Wide:
+        return Wide.of(self.mantissa / other.mantissa, (self * other.inverse()).exponent)
 
     def __abs__(self) -> Wide:
         return Wide.of(abs(self.mantissa), self.exponent)
@@ -101,5 +108,22 @@ class Wide:
 
 
 def total(terms: Sequence[Real]) -> Real:
-    """The sum, starting from the terms that change least."""
-    return functools.reduce(operator.add, sorted(terms, key=lambda term: term.seniority))
+    return functools.reduce(operator.add, by_seniority(terms))
+
+
+def product(factors: Sequence[Real]) -> Real:
+    return functools.reduce(operator.mul, by_seniority(factors))
+
+
+def total_of_products(products: Sequence[Sequence[Real]]) -> Real:
+    """By Horner's rule: a factor that changes at every turn is taken out of all the terms that share it."""
+    counts = Counter(factor for factors in products for factor in set(factors))
+    depth = max(factor.depth for factor in counts)
+    common = max(counts, key=lambda factor: (factor.depth == depth, counts[factor], factor.seniority))
+    if depth == 0 or counts[common] == 1:
+        return total([product(factors) for factors in products])
+    sharing = [list(factors) for factors in products if common in factors]
+    for factors in sharing:
+        factors.remove(common)
+    rest = total_of_products([factors or [common.code.real(1)] for factors in sharing])
+    return total_of_products([(common, rest), *(factors for factors in products if common not in factors)])

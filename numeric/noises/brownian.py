@@ -10,6 +10,7 @@ from itocheck.numeric.kernel.splitting import Split
 from itocheck.numeric.lanes.assembler import Assembler
 from itocheck.numeric.lanes.streams import STEADY, Stream
 from itocheck.numeric.lanes.values import Real
+from itocheck.numeric.lanes.wide import Wide
 from itocheck.numeric.noises.units import Increment, checked_rate
 from itocheck.symbolic.noise import Brownian
 
@@ -36,5 +37,6 @@ class BrownianIncrement(Increment):
                 row.set(normal)
         self.normal = code.in_turn(keys)
 
-    def draw(self, point: Point, step: Real) -> Real:
-        return self.normal * (checked_rate(point, self.rate) * step).sqrt()
+    def draw(self, point: Point, step: Real) -> Wide:
+        # As two factors, so that the root can join those that do not change.
+        return Wide((self.normal, (checked_rate(point, self.rate) * step).sqrt()))

@@ -13,6 +13,7 @@ from itocheck.numeric.kernel.state import State
 from itocheck.numeric.lanes.assembler import Assembler, Variable
 from itocheck.numeric.lanes.streams import OCCASIONAL, Stream
 from itocheck.numeric.lanes.values import Mask, Real
+from itocheck.numeric.lanes.wide import Wide
 from itocheck.numeric.runs import Status
 from itocheck.symbolic.statements import TIME
 
@@ -37,7 +38,7 @@ class Increment(ABC):
         """Called at the start of every turn of the loop."""
 
     @abstractmethod
-    def draw(self, point: Point, step: Real) -> Real:
+    def draw(self, point: Point, step: Real) -> Real | Wide:
         """The value of `symbol` for one step."""
 
 

@@ -32,7 +32,7 @@ def projected(point: Point, coordinates: Coordinates) -> list[Real]:
         return Wide.sum([sizes[x] * Wide((one[x], other[x])) for x in one if x in other])
 
     def ratio(top: Wide, bottom: Wide) -> Real:
-        return (bottom.mantissa > 0).choose((top * bottom.inverse()).real(), 0)
+        return (bottom.mantissa > 0).choose((top / bottom).real(), 0)
 
     earlier: list[tuple[Direction, Wide]] = []
     for form in coordinates.sums:

@@ -10,15 +10,15 @@ import sympy as sp
 from itocheck.numeric.kernel.points import Point
 from itocheck.numeric.kernel.splitting import Field
 from itocheck.numeric.lanes.functions import exp, exp_of_small
-from itocheck.numeric.lanes.values import Real
+from itocheck.numeric.lanes.values import Real, by_seniority
 from itocheck.numeric.schemes.projection import projected
 from itocheck.numeric.schemes.scheme import Scheme
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian, Subordinator
 from itocheck.symbolic.statements import TIME
 
-# Each stage's weight, and where in the step the next stage is taken.
-STAGES = ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0))
+# Each later stage's distance from the start, in half steps.
+STAGES = (1, 1, 2)
 # No stage shrinks a coordinate without inflow by more than this, so that no root or ratio is asked for beyond zero.
 LEAST_GROWTH = 1 / 16
 
@@ -42,18 +42,18 @@ class RungeKutta(Scheme):
         return speed.at_least(fastest_rate(here.moved(filled), self.flow))
 
     def advance(self, here: Point, step: Real) -> list[Real]:
-        return projected(here.moved(follow(self.flow, here, step, step)), self.coordinates)
+        return projected(here.moved(follow(self.flow, here, step * 0.5, step * 0.5)), self.coordinates)
 
 
 def fastest_rate(here: Point, field: Field) -> Real:
     """The largest per-capita rate, or the angular frequency of a season."""
     waves = [wave for part in field for term in (part.inflow, part.per_capita) for wave in term.atoms(sp.sin, sp.cos)]
     frequencies = [here.real(wave.args[0].diff(TIME)) for wave in sp.ordered(waves)]
-    return functools.reduce(Real.at_least, map(abs, here.per_capita(field) + frequencies))
+    return functools.reduce(Real.at_least, by_seniority(map(abs, here.per_capita(field) + frequencies)))
 
 
-def follow(field: Field, here: Point, length: Real, duration: Real, small: Sequence[bool] = ()) -> list[Real]:
-    """The mantissas after following `field` for `length`, while time moves on by `duration`.
+def follow(field: Field, here: Point, half: Real, duration: Real, small: Sequence[bool] = ()) -> list[Real]:
+    """The mantissas after following `field` for twice `half`, while time moves on by twice `duration`.
 
     A coordinate without inflow is multiplied by the exponential of its mean per-capita rate. That has the same order,
     keeps its sign, and is exact for a constant rate. `small` says where the step's length keeps that exponent small.
@@ -61,15 +61,16 @@ def follow(field: Field, here: Point, length: Real, duration: Real, small: Seque
     starts = here.mantissas
     closed = [part.inflow == 0 for part in field]
     guarded = not all((part.inflow + part.per_capita).is_polynomial(*here.frame.symbols) for part in field)
-    means = [here.code.real(0)] * len(field)
-    point = here
-    for weight, share in STAGES:
-        velocities = point.velocity(field)
-        slopes = [a if c else v for a, v, c in zip(point.per_capita(field), velocities, closed, strict=True)]
-        means = [mean + slope * (length * weight) for mean, slope in zip(means, slopes, strict=True)]
-        stage = [x + velocity * (length * share) for x, velocity in zip(starts, velocities, strict=True)]
+    points = [here]
+    for halves in STAGES:
+        stage = [x + velocity * (half * halves) for x, velocity in zip(starts, points[-1].velocity(field), strict=True)]
         stage = [_same_side(x, y) if c and guarded else y for x, y, c in zip(starts, stage, closed, strict=True)]
-        point = here.later(duration * share).moved(stage)
+        points.append(here.later(duration * halves).moved(stage))
+    slopes = [
+        [a if c else v for a, v, c in zip(point.per_capita(field), point.velocity(field), closed, strict=True)]
+        for point in points
+    ]
+    means = [(a + d + (b + c) * 2) * (half * (1 / 3)) for a, b, c, d in zip(*slopes, strict=True)]
     return [
         x + mean if part.absent or not is_closed else x * (exp_of_small if is_small else exp)(mean)
         for x, part, is_closed, is_small, mean in zip(

@@ -82,7 +82,9 @@ class Strang(Scheme):
                 all(self._is_inexact(noise, number) or noise.direction[number].absent for noise in self.smooth)
                 for number in range(len(field))
             ]
-            point = point.moved(follow(field, point, point.code.real(1), point.code.real(0), small))
+            # With half of each increment in the field, the stages need no further factor.
+            halved = point.given({noise.symbol: point.real(noise.symbol) * 0.5 for noise in self.smooth})
+            point = point.moved(follow(field, halved, point.code.real(1), point.code.real(0), small))
         if self.rough:
             point = point.moved(shaken(point, self.rough, step))
         for kick in self.kicks:
