@@ -48,11 +48,11 @@ def recipes(spaces: Sequence[Space]) -> st.SearchStrategy[Recipe]:
     width = max(len(space.region.free) for space in spaces)
     numbers = st.tuples(*[st.tuples(_choices(3), _choices(3))] * width)
     return st.builds(
-        Recipe, _choices(len(_weighted(spaces)).bit_length()), _choices(2), _choices(3), _choices(2), numbers
+        Recipe, _choices(len(weighted(spaces)).bit_length()), _choices(2), _choices(3), _choices(2), numbers
     )
 
 
-def _weighted(spaces: Sequence[Space]) -> list[Space]:
+def weighted(spaces: Sequence[Space]) -> list[Space]:
     """Each space, and more often those with fewer atoms."""
     return [space for most in (1, 2, 3) for space in spaces if space.atoms <= most]
 
@@ -81,8 +81,8 @@ def raw_number(span: Interval, digit: int, decade: int) -> float:
 
 def enter(recipe: Recipe, spaces: Sequence[Space], seed: int) -> tuple[Space, Climber, Array] | None:
     """The recipe's numbers, moved into the hypotheses if they lie outside; None if no way in was found."""
-    weighted = _weighted(spaces)
-    space = weighted[recipe.space % len(weighted)]
+    options = weighted(spaces)
+    space = options[recipe.space % len(options)]
     climber = Climber(space.region, [seed, recipe.space, recipe.spread, *np.ravel(recipe.numbers).astype(int)])
     decades = _DECADES[recipe.spread]
     # Counted from the end, so that a parameter keeps its number when the count of atoms shrinks.

@@ -147,10 +147,14 @@ class Screen:
         return Screen({**self._values, variable: value})
 
     def _root(self, function: sp.Expr, variable: sp.Symbol, start: sp.Expr, end: sp.Expr) -> Array:
-        """The first change of sign on a grid, which is even in asinh(x) so that it can reach far out."""
+        """The first change of sign on a grid, which is even in asinh(x) so that it can reach far out.
+
+        A pole, at which the heights grow as the grid is refined, is no root. Nor has a stretch of zeros a least one.
+        """
         low, high = (np.arcsinh(np.clip(self._sized(side)[0], -1e12, 1e12)) for side in (start, end))
         shares = self._leading(np.linspace(1e-13, 1 - 1e-13, _ROOT_GRID))
         found: Array = True
+        rises = []
         for _ in range(_ROOT_REFINEMENTS + 1):
             grid = low + (high - low) * shares
             grid, heights = np.broadcast_arrays(grid, self._with(variable, np.sinh(grid))._sized(function)[0])
@@ -159,6 +163,8 @@ class Screen:
             first = crossings.argmax(axis=0)[None]
             low, high, before, after = (np.take_along_axis(a, first + k, 0)[0] for a in (grid, heights) for k in (0, 1))
             shares = self._leading(np.linspace(0, 1, _ROOT_GRID))
+            rises.append(abs(after - before))
+        found = found & (rises[-1] <= 2 * rises[-2]) & (rises[0] > 0)
         return np.where(found, np.sinh(low + (high - low) * np.nan_to_num(before / (before - after))), np.nan)
 
     def _mark_mean(self, integrand: sp.Expr, mark: sp.Symbol, law: Density) -> Sized:

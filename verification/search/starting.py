@@ -20,8 +20,12 @@ from itocheck.verification.search.recipes import raw_number
 from itocheck.verification.search.region import Region, regions
 from itocheck.verification.search.space import regimes
 
+States = tuple[sp.Symbol, ...]
+
 # An outlying start has a state at about this fraction, or this multiple, of its value at the central start.
 _SMALL, _LARGE = sp.Rational(1, 100), sp.Integer(10)
+# A state without a sign that stands in an exponent is a logarithm, and starts no further from zero than this.
+_STEEPEST = sp.Integer(2)
 
 
 def starts(problem: Problem) -> list[Values]:
@@ -34,7 +38,9 @@ def starts(problem: Problem) -> list[Values]:
     statement = resolve(all_of(model.domain, *on_start), model).xreplace(problem.start)
     free = tuple(state for state in model.states if state not in problem.start)
     chains = [chain.regime for chain in model.of_kind(Markov)]
-    each = [(regime, _spread(statement.xreplace(regime), free, model.infected)) for regime in regimes(problem)]
+    powers = sp.Tuple(*sp.Tuple(*model.drift).atoms(sp.exp))
+    steep = tuple(state for state in free if powers.has(state))
+    each = [(regime, _spread(statement.xreplace(regime), free, model.infected, steep)) for regime in regimes(problem)]
     each = [(regime, points) for regime, points in each if points]
     found: list[Values] = []
     for index in range(max([len(each), *(len(points) for _, points in each)])):
@@ -45,17 +51,20 @@ def starts(problem: Problem) -> list[Values]:
 
 
 @lru_cache(maxsize=512)
-def _spread(domain: Statement, states: tuple[sp.Symbol, ...], infected: tuple[sp.Symbol, ...]) -> tuple[Values, ...]:
+def _spread(domain: Statement, states: States, infected: States, steep: States) -> tuple[Values, ...]:
     found: list[Values] = []
     if domain.free_symbols <= set(states):
         for region in regions(dict.fromkeys(states, Interval(-sp.oo, sp.oo)), domain):
-            for values in _outliers(region, states, [state for state in infected if state in states]):
-                if values not in found and decide(domain.xreplace(values)):
-                    found.append(values)
+            logarithms = [state for state in steep if region.free.get(state) == Interval(-sp.oo, sp.oo)]
+            for values in _outliers(region, states, tuple(state for state in infected if state in states)):
+                mild = {**values, **{x: max(min(values[x], _STEEPEST), -_STEEPEST) for x in logarithms}}
+                inside = next((each for each in (mild, values) if decide(domain.xreplace(each))), None)
+                if inside is not None and inside not in found:
+                    found.append(inside)
     return tuple(found)
 
 
-def _outliers(region: Region, states: tuple[sp.Symbol, ...], infected: list[sp.Symbol]) -> list[Values]:
+def _outliers(region: Region, states: States, infected: States) -> list[Values]:
     climber = Climber(region, [0])
     centre = climber.enter(np.array([raw_number(span, 0, 0) for span in region.free.values()]), goal=0.2)
     if centre is None:

@@ -44,7 +44,10 @@ class Cleared:
 
 @dataclass(frozen=True)
 class Doubtful:
+    """If the cause is a `heavy` tail, the run says nothing either way."""
+
     reason: str
+    heavy: bool = False
 
 
 class _Stop(Exception):
@@ -70,11 +73,12 @@ class Confirmer:
         if trial.plan.long_run:
             if trial.horizon < trial.needed and suspect.failing.any():
                 trial = trial.needed_from(suspect.record.last_state(int(suspect.failing.argmax())))
-            _refuse(doubts.too_short(trial) or doubts.against_the_exponent(suspect))
+            _refuse(doubts.too_short(trial))
+            _refuse(doubts.against_the_exponent(suspect) if doubts.has_plain_exponent(trial) else None)
         base = self._decisive(trial)
         trial = base.trial
         long_run = trial.plan.long_run or _waits_for_ever(base)
-        _refuse(doubts.heavy_tails(base) if long_run else None)
+        _refuse(doubts.heavy_tails(base) if long_run else None, heavy=True)
         self.attempts += 1
         misreading = MISREAD_LATE if long_run else MISREAD_EARLY
         fine, fine_count = self._tested(trial.finer(8 if trial.plan.bounds else 2), misreading, base.reader)
@@ -84,9 +88,11 @@ class Confirmer:
         if trial.plan.conclusion.has(Passage) and not trial.plan.long_run:
             _refuse(doubts.kept_away(fine, self._by_euler(fine.trial)))
         if long_run:
-            _refuse(doubts.too_short(trial) or doubts.against_the_exponent(long) or doubts.heavy_tails(long))
+            _refuse(doubts.too_short(trial))
             _refuse(doubts.changed(base, fine, "the step is halved") or doubts.changed(base, long, "the run is longer"))
             _refuse(doubts.swings_with_the_step(base, fine) or doubts.cannot_last(long, long.failing))
+            _refuse(doubts.heavy_tails(long), heavy=True)
+            _refuse(doubts.against_the_exponent(long))
             self._probe(long)
         return Refuted(fine, (fine_count, long_count))
 
@@ -102,12 +108,13 @@ class Confirmer:
 
     def _decisive(self, trial: Trial) -> Outcome:
         """Lengthen the run until a good part of the paths fail surely."""
-        for _ in range(4):
+        for lengthened in range(4):
             outcome = self._run(trial)
             against = (outcome.truth < 0).sum()
-            if outcome.failing.any() and (
-                not trial.plan.long_run or outcome.failing.sum() >= max(0.7 * against, 0.4 * trial.paths)
-            ):
+            # Where barely enough paths have settled, the next run may well have too few.
+            clear = outcome.failing.sum() >= max(0.7 * against, 0.4 * trial.paths)
+            clear &= outcome.record.settled.mean() >= 0.75 or lengthened > 0
+            if outcome.failing.any() and (clear or not trial.plan.long_run):
                 return outcome
             _refuse("paths stopped early" if outcome.broken else None)
             # Averages get sharper with the horizon. Of the other forms, paths that have settled show all that they can.
@@ -153,9 +160,9 @@ class Confirmer:
         _refuse(reason)
 
 
-def _refuse(reason: str | None) -> None:
+def _refuse(reason: str | None, heavy: bool = False) -> None:
     if reason is not None:
-        raise _Stop(Doubtful(reason))
+        raise _Stop(Doubtful(reason, heavy))
 
 
 def _focused(suspect: Outcome) -> Trial:

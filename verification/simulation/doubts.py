@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 
-from itocheck.symbolic.forms import Expectation, Probability
+from itocheck.symbolic.forms import Area, Expectation, Probability
 from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.thresholds import exponent_at, exponent_range, invasion_exponent
 from itocheck.verification.search.screening import Array
@@ -13,9 +13,8 @@ from itocheck.verification.simulation.ensembles import alike
 from itocheck.verification.simulation.estimates import Truth
 from itocheck.verification.simulation.foresight import Outlook
 from itocheck.verification.simulation.outcomes import Outcome
-from itocheck.verification.simulation.plans import inputs
 from itocheck.verification.simulation.rewriting import WATCHING, Ergodic, Growth, Slope, TimeAverage, is_periodic
-from itocheck.verification.simulation.trends import Kind
+from itocheck.verification.simulation.trends import LATE, Kind
 from itocheck.verification.simulation.trials import Trial
 
 _OUTLOOKS = 3
@@ -41,6 +40,13 @@ def _exponent(trial: Trial) -> tuple[float, float]:
     return exponent_range(trial.plan.problem.model, trial.case.values, trial.case.laws)
 
 
+def has_plain_exponent(trial: Trial) -> bool:
+    """Whether one formula gives it for all values. Otherwise each case takes quadratures of its own."""
+    model = trial.plan.problem.model
+    formula = invasion_exponent(model).expression if model.infected else None
+    return formula is not None and not formula.has(Area)
+
+
 def against_the_exponent(outcome: Outcome) -> str | None:
     """Noise may need any length of time to carry a path away; a flow that has come to rest stays."""
     low, high = _exponent(outcome.trial)
@@ -52,14 +58,11 @@ def against_the_exponent(outcome: Outcome) -> str | None:
 
 
 def _heavy_states(outcome: Outcome) -> list[sp.Symbol]:
-    """Those that have a heavy tail and that another state's equation depends on."""
-    plan = outcome.trial.plan
-    feeding = {x for state in plan.model.states for x in inputs(plan.model, state) if x != state}
-    return [
-        x
-        for x in outcome.record.heavy
-        if outcome.trial.nature(x).unbounded and (x in feeding or plan.conclusion.has(x))
-    ]
+    """Those that have a heavy tail, which the conclusion or another state's equation passes on."""
+    trial, record = outcome.trial, outcome.record
+    heavy = [x for x in record.heavy if trial.nature(x).unbounded]
+    outlook = Outlook(trial, record, int(record.finished.argmax())) if heavy else None
+    return [x for x in heavy if outlook and (trial.plan.conclusion.has(x) or outlook.feels_peaks_of(x))]
 
 
 def heavy_tails(outcome: Outcome) -> str | None:
@@ -78,11 +81,11 @@ def heavy_tails(outcome: Outcome) -> str | None:
 
 
 def is_transient(outcome: Outcome) -> bool:
-    """Whether the paths contradict the invasion exponent in one of the two ways that are known to pass."""
+    """Whether the run is misleading in one of the two ways that are known to pass."""
     if not outcome.trial.plan.long_run:
         return False
-    return _is_metastable(outcome) or bool(
-        outcome.suspicious and dies_out(outcome) and _heavy_states(outcome) and _exponent(outcome.trial)[0] > 0
+    return _is_metastable(outcome) or (
+        outcome.suspicious and not outcome.trial.plan.single and bool(heavy_tails(outcome))
     )
 
 
@@ -107,8 +110,8 @@ def _is_metastable(outcome: Outcome) -> bool:
     persists &= record.all_of_kind(record.states, Kind.RECURS, Kind.UNSETTLED, Kind.CONVERGES)
     telling = outcome.truth < 0 if outcome.suspicious else outcome.truth > 0
     general = outcome.trial.plan.problem.model
-    # Without a formula for all values, bounds on the exponent cost more than the run, and only a suspect is worth them.
-    if not persists[telling].mean() > 0.5 or (not outcome.suspicious and invasion_exponent(general).expression is None):
+    # A case that passed is not worth an exponent that costs more than its run.
+    if not persists[telling].mean() > 0.5 or not (outcome.suspicious or has_plain_exponent(outcome.trial)):
         return False
     return exponent_at(general, case.values, case.laws) < 0
 
@@ -117,9 +120,11 @@ def changed(before: Outcome, after: Outcome, change: str) -> str | None:
     """Near a threshold the scheme's error can decide what a state does, and then shows in its rate or its level."""
     for state in before.record.states:
         trends = [(each.record.trend(state), each.failing) for each in (before, after)]
-        kinds = {np.bincount(trend.kind[paths]).argmax() for trend, paths in trends}
+        kinds = {np.bincount(each.record.conduct(state).kind[each.failing]).argmax() for each in (before, after)}
         batches = [(t.growth if kinds & {Kind.VANISHES, Kind.GROWS} else t.level, paths) for t, paths in trends]
         old, new = (np.median(each.centre[paths]) for each, paths in batches)
+        if state in before.record.heavy:
+            old, new = (np.median(trend.series.end[paths, LATE]) for trend, paths in trends)
         scale = abs(new) if trends[0][0].positive.any() else max(abs(new), np.median(trends[0][0].size))
         # A state that grows like t has a growth rate that falls with the horizon.
         linear = kinds == {Kind.GROWS} and not any(trend.exponential[paths].all() for trend, paths in trends)

@@ -116,7 +116,7 @@ def alike(
 ) -> Array:
     """The paths on which each state does what it does on most `reference` paths, and for `kinds` at the same level."""
     same = np.ones(len(record.origin), bool)
-    for trend in map(record.trend, record.states):
+    for trend in map(record.conduct, record.states):
         kind = np.bincount(trend.kind[reference]).argmax()
         same &= trend.kind == kind
         if kind in kinds:

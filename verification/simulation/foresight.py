@@ -33,6 +33,7 @@ _EXCURSIONS = (1e6, 1e-6, -1e6)
 _USUAL_MARK, _RARE_MARKS = 0.5, (100, 1e-9, 1 - 1e-9, -100)
 # Only something that feeds a state which has long been vanishing gives it a rate like this.
 _FED = arb(1e12).exp()
+_PEAKS = (1e30, 1e60)
 # The logarithms of a class's share where other starts have tried it, and of one that no start can try.
 _RARE, _RAREST = -20, -1e4
 
@@ -44,6 +45,7 @@ class Outlook:
         self._trial, self._path, self._horizon = trial, path, record.horizon
         self._model = model = trial.here.model
         self._trends = {x: record.trend(x) for x in model.states}
+        self._kinds = {x: record.conduct(x).kind[path] for x in model.states}
         last = record.last_state(path)
         chains = [chain.in_regime(int(last[chain.regime])) for chain in model.of_kind(Markov)]
         self._regime = {name: value for chain in chains for name, value in chain.items()}
@@ -54,7 +56,7 @@ class Outlook:
         self._rates = self._exponential_rates()
 
     def _of_kind(self, *kinds: Kind) -> list[sp.Symbol]:
-        return [x for x, trend in self._trends.items() if trend.kind[self._path] in kinds]
+        return [x for x, kind in self._kinds.items() if kind in kinds]
 
     def _exponential_rates(self) -> dict[sp.Symbol, float]:
         """States whose rates the run cannot tell apart keep their ratio, as one does that another feeds."""
@@ -129,6 +131,15 @@ class Outlook:
                 if any(abs(self._ball(term, point)) > _FED for term in self._terms(x, x)):
                     return x
         return None
+
+    def feels_peaks_of(self, state: sp.Symbol) -> bool:
+        """Whether a term of another state grows without bound with this one. Saturated incidence does not."""
+        high, higher = ({**self._end, state: arb(size)} for size in _PEAKS)
+        terms = [term for x in self._model.states if x != state for term in self._terms(x, self._size(x))]
+        values = [(self._value(term, high), self._value(term, higher)) for term in terms]
+        return not self._trends[state].positive[self._path] or not all(
+            abs(after - before) <= _CHANGE * abs(before) + 1 / self._horizon for before, after in values
+        )
 
     def doomed(self) -> sp.Symbol | None:
         """A state that recurs, but whose logarithm is driven down once noise has made it rare enough."""

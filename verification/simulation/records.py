@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -141,16 +142,30 @@ class Record:
         known = [part for part in strict if part.has(*self.states) and relaxed(part) == part]
         return np.any([(abs(screen.margin(part)) < _ON_EDGE).all(axis=1) for part in known], axis=0)
 
+    def conduct(self, state: sp.Symbol) -> Trend:
+        """The state's trend, on a scale that is logarithmic far out if its peaks would hide that it recurs."""
+        return self._compressed.get(state) or self.trend(state)
+
+    @cached_property
+    def _compressed(self) -> dict[sp.Symbol, Trend]:
+        found = {}
+        for state in self.heavy:
+            trend = self.trend(state)
+            unit, series = np.nanmedian(abs(trend.level.values)), trend.series
+            parts = [np.arcsinh(part / unit) for part in (series.end, series.low, series.high, series.mean)]
+            found[state] = replace(trend, series=Statistics(*parts), size=np.arcsinh(trend.size / unit))
+        return found
+
     @cached_property
     def settled(self) -> Array:
         """The paths on which every state has shown what it does, if that is so on most paths from their start."""
-        shown = reduce(np.logical_and, (self.trend(state).certain for state in self.states), self.finished)
+        shown = reduce(np.logical_and, (self.conduct(state).certain for state in self.states), self.finished)
         return shown & np.array([shown[paths].mean() >= _MOST for paths in self.groups])[self.origin]
 
     @cached_property
     def telling(self) -> Array:
         """The paths whose late part may stand for their future."""
-        trends = [self.trend(state) for state in self.states]
+        trends = [self.conduct(state) for state in self.states]
         lurking = [(each.kind == Kind.UNSETTLED) & (np.ptp(each.logs, axis=1) > _LURKING) for each in trends]
         return self.finished & ~np.any(lurking, axis=0)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from itocheck.verification.findings import Finding, Settings
 from itocheck.verification.problem import Case
 from itocheck.verification.search.drawing import identity
 from itocheck.verification.search.rounding import ugliness
-from itocheck.verification.simulation import candidates, doubts, wording
+from itocheck.verification.simulation import candidates, doubts, scouting, wording
 from itocheck.verification.simulation.candidates import FINER, FINEST, LONGER
 from itocheck.verification.simulation.confirming import Cleared, Confirmer, Refuted
 from itocheck.verification.simulation.laboratory import Budget, Laboratory
@@ -24,17 +25,20 @@ from itocheck.verification.simulation.trials import BLOCK, FEWEST_STEPS, Trial, 
 
 @dataclass(frozen=True)
 class Allowance:
-    """The cases to draw, and the work (see `laboratory.cost`) for the sweep and for all confirmations together."""
+    """The cases to draw, the work (see `laboratory.cost`) for the sweep and for all confirmations together, and the
+    generations of varied cases that follow.
+    """
 
     cases: int
     sweep: float
     confirmation: float
+    generations: int
 
 
 _ALLOWANCES = {
-    "quick": Allowance(12, 1.5e6, 1e7),
-    "standard": Allowance(26, 4.5e6, 3e7),
-    "thorough": Allowance(160, 8e7, 3e8),
+    "quick": Allowance(12, 1.5e6, 1e7, 1),
+    "standard": Allowance(26, 4.5e6, 3e7, 4),
+    "thorough": Allowance(160, 8e7, 3e8, 24),
 }
 # A proved claim gets this share of the cases and of the work.
 _CROSS_CHECK = 0.2
@@ -43,6 +47,8 @@ _FEWEST, _SHARE = 6, 0.25
 _ROUNDS = 8
 _SHRINKS = 24
 _RETRIES = 8
+# Varied cases are given up after this many suspects that could not be confirmed.
+_SCOUTED = 4
 
 
 class Sweep:
@@ -51,12 +57,14 @@ class Sweep:
         allowance, share = _ALLOWANCES[settings.effort], _CROSS_CHECK if proved else 1
         self._count, self._work = round(allowance.cases * share), allowance.sweep * share
         self._reserve = Budget(allowance.confirmation * share)
+        self._generations = 0 if proved or plan.single or not plan.long_run else allowance.generations
         self._laboratory = Laboratory(plan, settings.seed)
         self._confirmer = Confirmer(self._laboratory, self._reserve)
         # By the case's number: its latest outcome, and why it refutes nothing although it is suspicious.
         self._outcomes: dict[int, Outcome] = {}
         self._doubts: dict[int, str] = {}
         self._transient: set[int] = set()
+        self._unconfirmed: list[Outcome] = []
         self._drawn = 0
 
     def finding(self, first: Sequence[Case]) -> Finding:
@@ -65,8 +73,8 @@ class Sweep:
             further = candidates.further_trials(self._plan, self._outcomes.values(), self._count, self._seed)
             refuted = self._sweep(further, self._work / 3)
         refuted = refuted or self._on_edges() or self._examine(self._outcomes, most=1 if self._proved else 4)
-        if refuted is None:
-            return self._summary()
+        if (refuted := refuted or self._scout()) is None:
+            return self._with_leads(self._summary())
         refuted = self._rounder(refuted)
         notes = wording.notes([refuted.outcome])
         return Finding("refuted", "simulation", wording.refutation(refuted), refuted.outcome.witness, notes=notes)
@@ -94,6 +102,31 @@ class Sweep:
         self._outcomes |= numbered
         return self._examine(numbered, most=1)
 
+    def _scout(self) -> Refuted | None:
+        """Varied cases are more extreme, and their runs short, so they count only if they are confirmed."""
+        known = [each for number, each in self._outcomes.items() if number not in self._transient]
+        broods = scouting.generations(self._plan, known, self._laboratory, self._seed)
+        for suspects in islice(broods, self._generations):
+            self._reserve.left += self._work
+            left = min(_SCOUTED - len(self._unconfirmed), 2)
+            for suspect in islice((each for each in suspects if not doubts.is_transient(each)), left):
+                result = self._confirmer.confirm(suspect)
+                if isinstance(result, Refuted):
+                    return result
+                self._unconfirmed += [] if isinstance(result, Cleared) else [suspect]
+            if len(self._unconfirmed) == _SCOUTED:
+                break
+        return None
+
+    def _with_leads(self, finding: Finding) -> Finding:
+        """The exact rules may be able to settle what could not be trusted or confirmed."""
+        untrusted = [self._outcomes[number] for number in sorted(self._transient)]
+        leads = sorted(
+            (each for each in self._unconfirmed + untrusted if each.suspicious), key=lambda each: -each.weight
+        )
+        suspects = (*finding.suspects, *(each.witness for each in leads[:2]))
+        return replace(finding, suspects=suspects, notes=finding.notes + wording.unconfirmed(len(self._unconfirmed)))
+
     def _suspects(self, numbers: Iterable[int]) -> list[int]:
         """The clearest first, and among equals the roundest and cheapest."""
 
@@ -116,6 +149,8 @@ class Sweep:
                     return result
                 if isinstance(result, Cleared):
                     self._outcomes[number] = result.outcome
+                elif result.heavy and not self._plan.single:
+                    self._transient.add(number)
                 else:
                     self._doubts[number] = result.reason
         return None
@@ -136,7 +171,8 @@ class Sweep:
                 return False
             outcome = outcomes[identity(case)] = outcomes_of([trial], self._laboratory)[0]
             clear = outcome.failing.mean() >= 0.9 * found.failing.mean()
-            return clear and not (self._plan.long_run and doubts.against_the_exponent(outcome))
+            checked = clear and self._plan.long_run and doubts.has_plain_exponent(trial)
+            return clear and not (checked and doubts.against_the_exponent(outcome))
 
         rounder = search.shrink(self._plan.problem, found.witness, fails)
         result = refuted if rounder == found.witness else self._confirmer.confirm(outcomes[identity(rounder)])

@@ -72,9 +72,14 @@ def shortfall(passed: int, inside: Sequence[Outcome], run: int) -> str:
 
 def transients(cases: int) -> tuple[str, ...]:
     note = (
-        f"In {counted(cases, 'case')} the paths contradicted the sign of the invasion exponent, or a state had yet to "
-        "grow, as in a long transient or under heavy tails. That counts neither for the claim nor against it."
+        f"In {counted(cases, 'case')} the run could not be trusted, because of a long transient or a heavy tail. "
+        "That counts neither for the claim nor against it."
     )
+    return (note,) if cases else ()
+
+
+def unconfirmed(cases: int) -> tuple[str, ...]:
+    note = f"In {counted(cases, 'more extreme case')} a short run seemed to fail, but that could not be confirmed."
     return (note,) if cases else ()
 
 
@@ -169,6 +174,11 @@ def _trends(outcome: Outcome, statement: Statement, paths: Array) -> str:
     return "".join(f"`{x}` {'grows' if rate > 0 else 'falls'} like exp({rate:.2g} t)" for x, rate in moving)
 
 
+def closeness(outcome: Outcome) -> tuple[float, float]:
+    """Least where a claim that held came nearest to failing."""
+    return min(_distance(outcome, leaf) for leaf in outcome.trial.plan.leaves)
+
+
 def _distance(outcome: Outcome, leaf: tuple[Statement, Statement]) -> tuple[float, float]:
     """Least for an inequality that nearly fails or an equality that is barely met, then for the slowest trend."""
     rewritten, paths = leaf[1], outcome.truth > 0
@@ -177,6 +187,6 @@ def _distance(outcome: Outcome, leaf: tuple[Statement, Statement]) -> tuple[floa
         return 2.0, -float(max(depths, default=0))
     (left, _), (right, _) = (_value(outcome, side, paths) for side in rewritten.args[::2])
     gap = abs(left - right) / (abs(left) + abs(right)) if left != right and np.isfinite(left - right) else 1.0
-    rates = [abs(rate) for _, rate in _moving_states(outcome, rewritten, paths)]
+    rates = [abs(rate) * outcome.trial.needed for _, rate in _moving_states(outcome, rewritten, paths)]
     gap = 1 - gap if rewritten.relation == "=" and left * right else gap
     return (1.0 if gap > 1 - 1e-3 else gap), min(rates, default=abs(left) + abs(right) if gap == 1 else np.inf)
