@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from itocheck.numeric.kernel.building import Kernel
-from itocheck.numeric.lanes.machine import Rows, Table
+from itocheck.numeric.lanes.machine import Table
 from itocheck.numeric.runs import Array, Status
 
 # A batch is one thread's task. It holds up to this many paths, so that one piece of it takes well under a second.
@@ -29,22 +30,24 @@ class Batch:
     number of steps in each. `record` is filled with some of the rows as they stand at the end of each window.
     """
 
-    rows: Rows
+    rows: Table
     edges: Array
     steps: Array
-    record: Rows
+    patience: Array
+    record: Table
 
     @classmethod
-    def of(cls, kernel: Kernel, rows: Rows, edges: Array, longest_step: Array) -> Batch:
+    def of(cls, kernel: Kernel, rows: Table, edges: Array, longest_step: Array, patience: Array) -> Batch:
         # Rounding must not turn a window of exactly n steps into one of n + 1.
         steps = np.maximum(np.ceil(np.diff(edges, axis=0) / longest_step * (1 - 1e-9)), 1)
         keys = ["status", *filter(_holds_state, rows), *kernel.blanks]
-        record = Rows({key: number for number, key in enumerate(keys)}, np.empty((len(keys), *steps.shape)))
-        return cls(rows, edges, steps, record)
+        record = Table({key: number for number, key in enumerate(keys)}, np.empty((len(keys), *steps.shape)))
+        return cls(rows, edges, steps, patience, record)
 
     def part(self, lanes: slice) -> Batch:
         """It shares this one's memory."""
-        return Batch(self.rows.part(lanes), self.edges[:, lanes], self.steps[:, lanes], self.record.part(lanes))
+        arrays = (array[..., lanes] for array in (self.edges, self.steps, self.patience))
+        return Batch(self.rows.part(lanes), *arrays, self.record.part(lanes))
 
 
 def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
@@ -65,45 +68,36 @@ def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
 
 
 def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> None:
-    """A window may be one step of one path, so the work for each is a few copies of many rows at once.
-
-    Between windows all paths rest on the shelves, and one that has stopped stays there.
-    """
-    table = kernel.program.table(batch.steps.shape[-1])
-    table.shelve(slice(None), batch.rows.array)
-    blanks = {"allowed": 0, **kernel.blanks}
+    """A window may be one step of one path, so the work for each is a few copies of many rows at once."""
+    table, blanks = batch.rows, {"allowed": 0, **kernel.blanks}
     blank = np.array([[value] for value in blanks.values()])
-    timed, cleared, recorded, changed = (
-        np.array([table.rows[key] for key in keys])
-        for keys in (("live", "beginning", "steps", "left", "step"), blanks, batch.record, kernel.program.variables)
+    timed, cleared, recorded = (
+        np.array([table.numbers[key] for key in keys])
+        for keys in (("beginning", "steps", "left", "step"), blanks, batch.record)
     )
     step = (batch.edges[1:] - batch.edges[:-1]) / batch.steps
-    timings = np.array([np.empty_like(step), batch.edges[:-1], batch.steps, batch.steps, step])
-    status, statuses = batch.rows["status"], batch.record["status"]
-    for window, steps in enumerate(batch.steps):
-        timings[0, window] = status == Status.FINISHED.value
-        table.shelve(timed, timings[:, window])
-        table.shelves[:, cleared] = blank
-        table.unpark()
-        _cross_window(kernel, table, steps, cancelled)
-        batch.record.array[:, window] = table.shelved(recorded)
-        status = statuses[window]
-    batch.rows.array[changed] = table.shelved(changed)
+    timings = np.array([batch.edges[:-1], batch.steps, batch.steps, step])
+    live, status, finished = table["live"], table["status"], Status.FINISHED.value
+    for window, allowed in enumerate((SPARE_TURNS + TURNS_PER_STEP * batch.steps) * batch.patience):
+        live[:] = status == finished
+        table.array[timed], table.array[cleared] = timings[:, window], blank
+        turns = 0
+        while np.count_nonzero(live):
+            if cancelled.is_set():
+                raise KeyboardInterrupt
+            if turns:
+                _stop(table, live * turns > allowed)
+            kernel.program(table, TURNS_PER_PIECE)
+            turns += TURNS_PER_PIECE
+        batch.record.array[:, window] = table.array[recorded]
+
+
+def _stop(table: Table, stalled: NDArray[np.bool_]) -> None:
+    if stalled.any():
+        time = table["beginning"] + (table["steps"] - table["left"]) * table["step"]
+        for key, value in (("live", 0), ("status", Status.TOO_COARSE), ("stopped at", time[stalled])):
+            table[key][stalled] = value
 
 
 def _holds_state(key: Hashable) -> bool:
     return isinstance(key, tuple) and key[0] in ("mantissa", "exponent", "regime")
-
-
-def _cross_window(kernel: Kernel, table: Table, steps: Array, cancelled: threading.Event) -> None:
-    turns = 0
-    while table.has_live_lanes():
-        if cancelled.is_set():
-            raise KeyboardInterrupt
-        if turns > SPARE_TURNS and (stalled := table["live"] * turns > SPARE_TURNS + TURNS_PER_STEP * steps).any():
-            time = table["beginning"] + (steps - table["left"]) * table["step"]
-            table["status"] = np.where(stalled, Status.TOO_COARSE, table["status"])
-            table["stopped at"] = np.where(stalled, time, table["stopped at"])
-            table.park(stalled)
-        kernel.program(table, TURNS_PER_PIECE)
-        turns += TURNS_PER_PIECE

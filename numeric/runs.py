@@ -30,7 +30,8 @@ class Run:
     `laws` replaces laws of marks by the noise's name, and must do so where the model says `any`.
 
     `step` is the longest step taken; where fast rates call for a shorter one, that is divided by `refinement`. To halve
-    every step, halve the one and double the other. A path's noise depends on the seed and on its number alone.
+    every step, halve the one and double the other. `patience` multiplies the number of steps after which a path is
+    stopped as too coarse. A path's noise depends on the seed and on its number alone.
     With `after`, the same paths go on for another `horizon` from where that result of the same simulator stopped.
     """
 
@@ -43,6 +44,7 @@ class Run:
     laws: Mapping[str, Law] = field(default_factory=dict)
     after: Paths | None = None
     refinement: float = 1
+    patience: float = 1
 
 
 class Status(IntEnum):

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from itocheck.numeric.kernel.splitting import split
-from itocheck.numeric.runs import Array, Numbers, Paths, Run, Scales
+from itocheck.numeric.runs import Array, Numbers, Paths, Run, Scales, Status
 from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.forms import Switched
 from itocheck.symbolic.integrals import mark_mean
@@ -25,6 +25,8 @@ PILOT_PATHS, PILOT_STEPS = 4, 2048
 # The pilot looks at times that double, so that it sees the transient as well as what follows.
 PILOT_WINDOWS = tuple(2.0**-k for k in range(7, -1, -1))
 MOST_PILOTS = 8
+# A stiff pilot is given up early. If that is before it has shown any rate, the next one has this much shorter a step.
+PILOT_PATIENCE, RETREAT = 1 / 16, 1000
 INSTANT = 1e-30
 # A rate this far below the fastest is a conserved sum's zero, blurred by rounding.
 NEGLIGIBLE = 1e-11
@@ -49,11 +51,14 @@ def scales_for(model: Model, cases: Sequence[tuple[Numbers, Numbers, Mapping[str
     for _ in range(MOST_PILOTS):
         steps = [found[number].step for number in unsettled]
         pilots = [
-            replace(runs[number], horizon=step * PILOT_STEPS, step=step, paths=PILOT_PATHS)
+            replace(runs[number], horizon=step * PILOT_STEPS, step=step, paths=PILOT_PATHS, patience=PILOT_PATIENCE)
             for number, step in zip(unsettled, steps, strict=True)
         ]
         for number, paths in zip(unsettled, rates.simulator.run(pilots, PILOT_WINDOWS), strict=True):
-            found[number] = rates.measure(paths) or found[number]
+            guess = found[number]
+            if (paths.status == Status.TOO_COARSE).all():
+                guess = _scales(guess.fastest * RETREAT, guess.slowest)
+            found[number] = rates.measure(paths) or guess
         changes = [found[number].step / step for number, step in zip(unsettled, steps, strict=True)]
         unsettled = [number for number, change in zip(unsettled, changes, strict=True) if not 1 / 2 < change < 2]
     return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 import sympy as sp
@@ -13,7 +13,7 @@ from itocheck.numeric.batches import Batch, advance_all
 from itocheck.numeric.kernel.building import Kernel, build, choose_scheme
 from itocheck.numeric.kernel.constants import exact
 from itocheck.numeric.kernel.shapes import Shape, shape_of, without
-from itocheck.numeric.lanes.machine import Rows, Target
+from itocheck.numeric.lanes.machine import Target
 from itocheck.numeric.lanes.streams import seeded
 from itocheck.numeric.runs import Array, Paths, Run, SimulationError, Statistics, Status, Visits
 from itocheck.numeric.schemes import SCHEMES
@@ -25,6 +25,7 @@ __all__ = ["SCHEMES", "Simulator"]
 
 # Beyond this a float no longer counts steps one by one.
 MOST_STEPS = 2**50
+CASES_KEPT = 256
 
 
 class Simulator:
@@ -52,6 +53,7 @@ class Simulator:
         self.quantities = tuple(dict.fromkeys((*own, *observables)))
         self.events = tuple(dict.fromkeys(events))
         self._kernels: dict[Shape, Kernel] = {}
+        self._cases: dict[Hashable, tuple[Shape, list[float]]] = {}
         # Refuse at once what no values could mend.
         choose_scheme(scheme, without(model, [noise.name for noise in model.of_kind(Brownian)]))
 
@@ -91,9 +93,17 @@ class Simulator:
     def _prepared(self, run: Run) -> tuple[Shape, list[float]]:
         """With the rows from which each path starts, unless it goes on from an earlier result."""
         _check(run)
-        shape, values = self._shape(run)
-        kernel = self._kernels[shape]
-        return shape, kernel.inputs(values, exact(run.start)) if run.after is None else [0.0] * len(kernel.program.rows)
+        if run.after is not None:
+            shape = self._shape(run)[0]
+            return shape, [0.0] * len(self._kernels[shape].program.rows)
+        # The same case often comes again, for longer or at a finer step.
+        case = (tuple(run.values.items()), tuple(run.start.items()), tuple(run.laws.items()))
+        if (known := self._cases.get(case)) is None:
+            if len(self._cases) >= CASES_KEPT:
+                self._cases.clear()
+            shape, values = self._shape(run)
+            known = self._cases[case] = shape, self._kernels[shape].inputs(values, exact(run.start))
+        return known
 
     def _paths(self, kernel: Kernel, batch: Batch, parts: Sequence[slice]) -> Iterator[Paths]:
         """The arithmetic is done for all runs at once; each gets views of its own lanes."""
@@ -139,22 +149,24 @@ def _side_by_side(
 ) -> Batch:
     counts = [run.paths for run in runs]
 
-    def for_each_path(values: Sequence[float] | Sequence[list[float]]) -> Array:
-        return np.repeat(np.array(values, dtype=float).T, counts, axis=-1)
+    def for_each_path(values: Sequence[float]) -> Array:
+        return np.repeat(np.array(values, dtype=float), counts)
 
-    rows = Rows(kernel.program.rows, for_each_path(starts))
+    rows = kernel.program.table(starts, counts)
     streams = seeded(seed, np.concatenate([run.first_path + np.arange(run.paths) for run in runs]))
     for key in streams.keys() & rows.keys():
-        rows[key][:] = streams[key]
+        rows[key] = streams[key]
     for run, lanes in zip(runs, _lanes(runs), strict=True):
         if run.after is not None:
             for key in run.after.checkpoint.keys() & rows.keys():
                 rows[key][lanes] = run.after.checkpoint[key]
     if "refinement" in rows:
-        rows["refinement"][:] = for_each_path([run.refinement for run in runs])
+        rows["refinement"] = for_each_path([run.refinement for run in runs])
     beginning = for_each_path([0 if run.after is None else run.after.times[-1] for run in runs])
     edges = beginning + for_each_path([run.horizon for run in runs]) * shares[:, None]
-    return Batch.of(kernel, rows, edges, for_each_path([run.step for run in runs]))
+    return Batch.of(
+        kernel, rows, edges, for_each_path([run.step for run in runs]), for_each_path([run.patience for run in runs])
+    )
 
 
 def _shares(windows: int | Sequence[float]) -> Array:
@@ -174,6 +186,7 @@ def _check(run: Run) -> None:
         ("step", run.step),
         ("number of paths", run.paths),
         ("refinement", run.refinement),
+        ("patience", run.patience),
     ):
         if not 0 < value < math.inf:
             raise SimulationError(f"the {name} must be positive and finite, not {value}")

@@ -26,9 +26,9 @@ from itocheck.symbolic.statements import Comparison, Statement, conjuncts
 EQUALITY_DRIFT = 1e-3
 
 
-def _kept_above_zero(part: Statement) -> sp.Expr | None:
-    """What an inequality says is positive, or not negative."""
-    if not isinstance(part, Comparison) or part.relation in ("=", "!="):
+def _kept_above_zero(part: Statement, or_at_zero: bool) -> sp.Expr | None:
+    """What an inequality says is positive."""
+    if not isinstance(part, Comparison) or part.relation not in (("<", ">", "<=", ">=") if or_at_zero else ("<", ">")):
         return None
     return -part.difference if part.relation in ("<", "<=") else part.difference
 
@@ -73,7 +73,9 @@ class Loop:
                     share = self._move(state.point(units, self._time()))
                     point = state.point(units, self._time())
                     self._observe(point, share)
-                    with code.leaving_if_any(~(self._untroubled(point) & ~self._ringing())):
+                    # Rings cannot be predicted, and the processor finds that out sooner from a test of their own.
+                    ringing = [self._ringing()] if self.clocks else []
+                    with code.leaving_if_any(*ringing, ~self._untroubled(point)):
                         self._attend(units)
                 code.leave_if_none(code.live)
                 if self.frame.wide:
@@ -102,7 +104,7 @@ class Loop:
             whole = self.scheme.advance(here, self.step)
             mantissas = [(share > 0).choose(new, old) for new, old in zip(whole, here.mantissas, strict=True)]
         for clock in self.clocks:
-            clock.elapse(here, here.later(share * self.step).moved(mantissas), share * self.step)
+            clock.elapse(here, here.later(share * self.step).moved(mantissas), self.step, share)
         self.state.move(mantissas)
         self.left.set(left - share)
         self.allowed.set(1)
@@ -117,15 +119,11 @@ class Loop:
     def _untroubled(self, point: Point) -> Mask:
         """It is tested at every turn, so it is made cheap, and may fail where nothing is wrong."""
         watched, parts = self.left_domain.get().equals(math.inf), list(conjuncts(self.domain))
-        tests = [self.left.get() > 0, *(~lanes for _, lanes in self.frame.alarms)]
-        if self.frame.wide:
-            signs = {part: x for part in parts if (x := _kept_above_zero(part)) in self.frame.symbols}
-            parts = [part for part in parts if part not in signs]
-            tests += self.state.in_range(signs.values(), watched)
-        else:
-            tests.append(self.state.finite())
-        if parts:
-            tests.append(intersection([point.holds(part, ROUNDING, EQUALITY_DRIFT) for part in parts]) | ~watched)
+        signs = {part: x for part in parts if (x := _kept_above_zero(part, self.frame.wide)) in self.frame.symbols}
+        margin = self.left.get()
+        tests = [~lanes for _, lanes in self.frame.alarms] + self.state.at_ease(signs.values(), watched, margin)
+        if others := [point.holds(part, ROUNDING, EQUALITY_DRIFT) for part in parts if part not in signs]:
+            tests.append(intersection(others) | ~watched)
         return intersection(tests)
 
     def _ringing(self) -> Mask:

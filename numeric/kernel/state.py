@@ -56,11 +56,22 @@ class State:
             [*(~(size < 2.0**SLACK) for size in sizes), *((size < 2.0**-SLACK) & (size > 0) for size in sizes)]
         )
 
-    def in_range(self, signed: Collection[sp.Symbol], watched: Mask) -> list[Mask]:
-        """A cheap test that no mantissa strays or is 0, nor any of `signed` is negative in the `watched` lanes.
+    def at_ease(self, signed: Collection[sp.Symbol], watched: Mask, margin: Real) -> list[Mask]:
+        """Few tests, which all hold only where no mantissa strays, and where `margin` is positive, as are the
+        `signed` coordinates of `watched` lanes. Plain floats stray only by not being finite.
+        """
+        if self.frame.wide:
+            return [margin > 0, *self._in_range(signed, watched)]
+        mantissas = dict(zip(self.frame.symbols, (mantissa.get() for mantissa in self.mantissas), strict=True))
+        if signed:
+            least = functools.reduce(Real.at_most, [mantissas[symbol] for symbol in signed])
+            margin = margin.at_most(least + watched.choose(0, math.inf))
+        # Zero times a number that is not finite is NaN.
+        return [total(list(mantissas.values())) * -0.0 + margin > 0]
 
-        The range spans a power of two of binary orders. Once its lower end is subtracted from the bits, the high bits
-        of a mantissa within it are all clear, so one test serves for many.
+    def _in_range(self, signed: Collection[sp.Symbol], watched: Mask) -> list[Mask]:
+        """The range spans a power of two of binary orders. Once its lower end is subtracted from the bits, the high
+        bits of a mantissa within it are all clear, so one test serves for many. Zero is outside.
         """
         least, beyond = (BIAS - SLACK) << FRACTION_BITS, (1 << 63) - (2 * SLACK << FRACTION_BITS)
         sign = watched.choose(-0.0, 0.0).bits()

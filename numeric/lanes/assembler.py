@@ -1,8 +1,8 @@
 """Writes a function that works on blocks of lanes, as LLVM text.
 
-A block's memory is a table with a row for each variable and a column for each lane, followed by a shelf of the same
-shape. A lane that has finished is parked: its column is copied to the shelf, and what the table holds for it from then
-on means nothing. So the frequent instructions need no masks.
+Memory is a table with a row for each variable and a column for each lane. The function works on a copy of one block of
+columns. A lane that has finished is parked: its column is written back, and what the copy holds for it from then on
+means nothing. So the frequent instructions need no masks. The lanes that are still live are written back at the end.
 
 An instruction is written once, and outside every loop that it does not depend on, so the text needs no optimising
 passes. Only numbers and names made here reach the text.
@@ -59,7 +59,6 @@ class Assembler:
         self.width = lanes_per_vector * vectors
         self.avx512 = lanes_per_vector == 8
         self.rows: dict[Hashable, int] = {}
-        self.inputs: set[Hashable] = set()
         self.masks: list[Mask] = []
         # The alignment also aligns the stack, to which values are spilled.
         self._scopes = [Scope("end", lines=["%turn = alloca i64, align 64", "store i64 0, ptr %turn"])]
@@ -78,11 +77,10 @@ class Assembler:
 
     def variable(self, key: Hashable) -> Variable:
         row = self.rows.setdefault(key, len(self.rows))
-        return Variable(self, self._once(self._address("%table", str(row)), 0)[0])
+        return Variable(self, self._once(self._address("%copy", str(row)), 0)[0])
 
     def input(self, key: Hashable) -> Real:
         """A row that the function never changes."""
-        self.inputs.add(key)
         return Real(self, *self._once(f"load {self.vector(Real)}, ptr {self.variable(key).address}", 0))
 
     def load(self, address: str) -> Real:
@@ -131,8 +129,7 @@ class Assembler:
     def park(self) -> None:
         """Park the lanes that the enclosing masks let through."""
         self.liveness.set(0)
-        table, shelf = (self._assign(self._address(base, "0")) for base in ("%table", "%shelf"))
-        self.write(f"call void @park(ptr {table}, ptr {shelf}, {self.masks[-1].typed})")
+        self._write_back(self.masks[-1])
 
     @contextmanager
     def masked(self, mask: Mask) -> Iterator[None]:
@@ -174,9 +171,9 @@ class Assembler:
                 for row, last in scope.carried.items()
             ]
 
-    def leaving_if_any(self, mask: Mask) -> AbstractContextManager[None]:
-        """As `if_any`, and the branch ends the loop."""
-        return self._way_out(self._none(mask), self._innermost_loop())
+    def leaving_if_any(self, *masks: Mask) -> AbstractContextManager[None]:
+        """As `if_any`, and the branch ends the loop. Each mask is tested by itself, without waiting for the next."""
+        return self._way_out([self._none(mask) for mask in masks], self._innermost_loop())
 
     def leave_if_none(self, mask: Mask) -> None:
         self._leave_if(self._none(mask), self._innermost_loop())
@@ -187,7 +184,7 @@ class Assembler:
     def next_turn(self) -> None:
         """Count one turn, or return if the caller's budget of turns is used up."""
         turn = self._assign("load i64, ptr %turn")
-        with self._way_out(self._assign(f"icmp ne i64 {turn}, %budget"), self._scopes[0]):
+        with self._way_out([self._assign(f"icmp ne i64 {turn}, %budget")], self._scopes[0]):
             pass
         self.write(f"store i64 {self._assign(f'add i64 {turn}, 1')}, ptr %turn")
 
@@ -201,11 +198,19 @@ class Assembler:
     def in_turn(self, keys: Sequence[Hashable]) -> Real:
         """The first of these adjacent rows at the turns of `every(len(keys))`, the second one turn later, and so on."""
         row = self._assign(f"add i64 {self._phase(len(keys))}, {self.rows[keys[0]]}")
-        return self.load(self._assign(self._address("%table", row)))
+        return self.load(self._assign(self._address("%copy", row)))
 
-    def text(self) -> str:
+    def finish(self) -> str:
+        """End the function, and give the text of its module."""
+        self.write("br label %end\nend:")
+        self._scopes[0].held.clear()
+        self._write_back(self.live)
         body = self._scopes[0].lines
         return listing(list(self._declarations), body, len(self.rows), self.lanes_per_vector, self.vectors)
+
+    def _write_back(self, lanes: Mask) -> None:
+        copy, home = (self._assign(self._address(base, "0")) for base in ("%copy", "%home"))
+        self.write(f"call void @park(ptr {copy}, ptr {home}, i64 %stride, {lanes.typed})")
 
     def _address(self, base: str, row: str) -> str:
         return f"getelementptr [{self.vectors} x {self.vector(Real)}], ptr {base}, i64 {row}, i64 {EACH}"
@@ -227,11 +232,14 @@ class Assembler:
         return self._assign(f"icmp eq i{self.lanes_per_vector} {bits}, 0")
 
     @contextmanager
-    def _way_out(self, stay: str, scope: Scope) -> Iterator[None]:
+    def _way_out(self, stays: Sequence[str], scope: Scope) -> Iterator[None]:
         """A rare branch that stores what the loop carries, and goes on to the end of `scope`."""
         carried = self._scopes[-1].carried
         with self._scope():
-            self._leave_if(stay, likely=True)
+            with self._scope():
+                for stay in stays[:-1]:
+                    self._leave_if(self._assign(f"xor i1 {stay}, true"), likely=False)
+                self._leave_if(stays[-1], self._scopes[-2], likely=True)
             for address, value in carried.items():
                 self.store(address, value)
             yield
@@ -240,9 +248,10 @@ class Assembler:
     def _innermost_loop(self) -> Scope:
         return next(scope for scope in reversed(self._scopes) if scope.repeats)
 
-    def _leave_if(self, condition: str, scope: Scope | None = None, likely: bool = False) -> None:
+    def _leave_if(self, condition: str, scope: Scope | None = None, likely: bool | None = None) -> None:
         stay, end = self._label(), (scope or self._scopes[-1]).end
-        weights = ', !prof !{!"branch_weights", i32 30, i32 1}' if likely else ""
+        odds = "i32 30, i32 1" if likely else "i32 1, i32 30"
+        weights = "" if likely is None else f', !prof !{{!"branch_weights", {odds}}}'
         self.write(f"br i1 {condition}, label %{end}, label %{stay}{weights}\n{stay}:")
 
     @contextmanager

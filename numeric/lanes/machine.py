@@ -6,13 +6,12 @@ import ctypes
 import functools
 import hashlib
 import threading
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
-from numpy.typing import NDArray
 
 from itocheck.numeric import cache
 from itocheck.numeric.lanes.assembler import Assembler
@@ -20,10 +19,7 @@ from itocheck.numeric.runs import Array
 
 # Enough independent vectors to hide the latency of a step's long chain of operations.
 VECTORS_IN_FLIGHT = 2
-CACHE_LINE = 64
-SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
-
-RowNumbers = NDArray[np.intp] | slice
+SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
 _llvm_lock = threading.Lock()
 
@@ -58,7 +54,7 @@ class Target:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows(Mapping[Hashable, Array]):
+class Table(Mapping[Hashable, Array]):
     """The rows of one array, by their keys. Its last index is the lane."""
 
     numbers: Mapping[Hashable, int]
@@ -67,62 +63,18 @@ class Rows(Mapping[Hashable, Array]):
     def __getitem__(self, key: Hashable) -> Array:
         return self.array[self.numbers[key]]
 
+    def __setitem__(self, key: Hashable, values: Array | float) -> None:
+        self.array[self.numbers[key]] = values
+
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.numbers)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def part(self, lanes: slice) -> Rows:
-        return Rows(self.numbers, self.array[..., lanes])
-
-
-class Table:
-    """The rows of several blocks. Indexing by a variable's key reads or writes its value in every lane.
-
-    Spare lanes of the last block hold zeros, so they are not live.
-    """
-
-    def __init__(self, rows: Mapping[Hashable, int], width: int, lanes: int) -> None:
-        self.rows, self.width, self.lanes = rows, width, lanes
-        blocks = -(-lanes // width)
-        size = blocks * 2 * len(rows) * width
-        memory = np.zeros(size + CACHE_LINE)
-        skip = -memory.ctypes.data % CACHE_LINE // memory.itemsize
-        self.memory = memory[skip : skip + size].reshape(blocks, 2, len(rows), width)
-        self.address = self.memory.ctypes.data
-        self.blocks, self.shelves = self.memory[:, 0], self.memory[:, 1]
-
-    def __getitem__(self, key: Hashable) -> Array:
-        return self.blocks[:, self.rows[key]].flatten()[: self.lanes]
-
-    def __setitem__(self, key: Hashable, values: Array | float) -> None:
-        self.blocks[:, [self.rows[key]]] = self._in_blocks(np.full((1, self.lanes), values))
-
-    def shelve(self, numbers: RowNumbers, values: Array) -> None:
-        """Write some rows of the shelves; `values` is indexed [row, lane]."""
-        self.shelves[:, numbers] = self._in_blocks(values)
-
-    def shelved(self, numbers: RowNumbers) -> Array:
-        rows = self.shelves[:, numbers].swapaxes(0, 1)
-        return rows.reshape(len(rows), -1)[:, : self.lanes]
-
-    def _in_blocks(self, values: Array) -> Array:
-        if spare := -self.lanes % self.width:
-            values = np.concatenate([values, np.zeros((len(values), spare))], axis=1)
-        return values.reshape(len(values), -1, self.width).swapaxes(0, 1)
-
-    def has_live_lanes(self) -> bool:
-        return np.count_nonzero(self.blocks[:, self.rows["live"]]) > 0
-
-    def park(self, lanes: NDArray[np.bool_]) -> None:
-        self["live"] = self["live"] * ~lanes
-        blocks, columns = np.divmod(np.flatnonzero(lanes), self.blocks.shape[-1])
-        self.shelves[blocks, :, columns] = self.blocks[blocks, :, columns]
-
-    def unpark(self) -> None:
-        """Bring every lane back from the shelf."""
-        self.blocks[:] = self.shelves
+    def part(self, lanes: slice) -> Table:
+        """It shares this one's memory."""
+        return Table(self.numbers, self.array[..., lanes])
 
 
 class Program:
@@ -130,19 +82,25 @@ class Program:
 
     def __init__(self, code: Assembler, target: Target) -> None:
         self.rows = dict(code.rows)
-        self.variables = [key for key in code.rows if key not in code.inputs]
         self.width = code.width
-        self.text = code.text()
+        self.text = code.finish()
         self._target = target
         with _llvm_lock:
             self._engine = _engine(self.text, target)
             self._function = SIGNATURE(self._engine.get_function_address("run"))
 
-    def table(self, lanes: int) -> Table:
-        return Table(self.rows, self.width, lanes)
+    def table(self, columns: Sequence[Sequence[float]], counts: Sequence[int]) -> Table:
+        """Each column, so many times. The last block is filled up with lanes of zeros, which are not live."""
+        lanes = sum(counts)
+        # An odd number of blocks keeps the rows from competing for the same places in the processor's cache.
+        spare = (self.width - lanes) % (2 * self.width)
+        padded = np.array([*columns, [0.0] * len(self.rows)]).T.repeat([*counts, spare], axis=1)
+        return Table(self.rows, padded[:, :lanes])
 
     def __call__(self, table: Table, budget: int = 0) -> None:
-        self._function(table.address, len(table.blocks), budget)
+        """It must be one that `self.table` made, or a part of that cut between blocks."""
+        array = table.array
+        self._function(array.ctypes.data, array.strides[0], -(-array.shape[1] // self.width), budget)
 
     def assembly(self) -> str:
         with _llvm_lock:

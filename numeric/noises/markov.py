@@ -23,10 +23,10 @@ class MarkovClock(Clock):
         self.rates_into = [Switched(self.regime, *column) for column in zip(*leaving, strict=True)]
         self.entries = [rate for row in leaving for rate in row]
 
-    def elapse(self, here: Point, there: Point, step: Real) -> None:
+    def elapse(self, here: Point, there: Point, step: Real, share: Real) -> None:
         for rate in self.entries:
             checked_rate(here, rate)
-        super().elapse(here, there, step)
+        super().elapse(here, there, step, share)
 
     def ring(self, state: State, before: Point) -> None:
         numbers = [[before.code.real(number + 1)] for number in range(len(self.rates_into))]

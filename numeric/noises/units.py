@@ -67,12 +67,12 @@ class Clock(ABC):
         """The time to the next ring, in steps, if the rate stays as it is."""
         return (self.hazard(here.code).get() + OVERSHOOT) * (1 / abs(here.real(self.rate) * step))
 
-    def elapse(self, here: Point, there: Point, step: Real) -> None:
-        """Integrate the rate by the trapezoidal rule in the states, and by Simpson's in time."""
+    def elapse(self, here: Point, there: Point, step: Real, share: Real) -> None:
+        """Integrate the rate over that share of a step, by the trapezoidal rule in the states and Simpson's in time."""
         rate, last = checked_rate(here, self.rate), checked_rate(there, self.rate)
         if rate != last:
             rate = (rate + last) * 0.5
         if self.rate.has(TIME):
-            middle = here.later(step * 0.5).real(self.rate) + there.later(step * -0.5).real(self.rate)
+            middle = here.later(share * step * 0.5).real(self.rate) + there.later(share * step * -0.5).real(self.rate)
             rate = (rate + middle) * (1 / 3)
-        self.hazard(here.code).set(self.hazard(here.code).get() - rate * step)
+        self.hazard(here.code).set(self.hazard(here.code).get() - rate * step * share)

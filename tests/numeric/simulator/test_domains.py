@@ -173,6 +173,28 @@ def test_a_path_that_would_need_far_more_steps_than_asked_for_is_stopped():
     assert outcome.paths.status[0] == Status.TOO_COARSE and np.isnan(outcome.end("X")[0])
 
 
+def test_patience_sets_how_many_steps_a_path_may_take():
+    # The scheme's own steps last 1/(2 rate), so it needs 40,000 of them.
+    simulator = Simulator(paper_of("dX = 2e4*(1 - X) dt", "X > 0").model)
+    patient, hasty = simulator.run([Run({}, named({"X": 2}), 1, 0.1, patience=each) for each in (1, 0.05)])
+    assert patient.finished[0] and hasty.status[0] == Status.TOO_COARSE and 0 < hasty.stopped_at[0] < 1
+
+
+@pytest.mark.parametrize("scheme", ["default", "euler"])
+@pytest.mark.parametrize(("domain", "jumps"), [("X > 0", 2), ("X >= 0", 3), ("X > 1/2 and X^2 < 5", 2)])
+def test_strict_and_weak_edges_are_told_apart(domain, jumps, scheme):
+    paper = paper_of("dX = -dJ\ndN = dJ", domain, 'J = { kind = "poisson", rate = 1, compensated = false }')
+    outcome = simulate(paper, {"X": 2, "N": 1}, 30, 0.25, 20, scheme, watch=[f"N > {jumps} + 1/2"])
+    np.testing.assert_array_equal(outcome.paths.left_at, outcome.visits(f"N > {jumps} + 1/2").hitting_time)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_eulers_overflow_is_seen_inside_and_outside_the_domain(sign):
+    # X doubles at each step.
+    paths = simulate(paper_of("dX = X dt", "X > 0"), {"X": sign}, 2000, 1, scheme="euler").paths
+    assert paths.status[0] == Status.NOT_FINITE and paths.stopped_at[0] == 1024
+
+
 def test_ornstein_uhlenbeck():
     ends = simulate(paper_of("dX = (-1 - X) dt + 2 dW", "X > -oo", BROWNIAN), {"X": 0}, 10, 0.1, 10000).end("X")
     assert stats.kstest(ends, stats.norm(-1, math.sqrt(2)).cdf).pvalue > 1e-3

@@ -27,14 +27,15 @@ def compiled(function, inputs, target=None):
     program = Program(code, target)
 
     def call(*arrays, lanes=None, repeats=1):
-        table = program.table(lanes or len(arrays[0]))
-        rows = {"live": 1, **{("in", k): array for k, array in enumerate(arrays)}, **seeded(3, np.arange(table.lanes))}
-        for key in (key for key in rows if key in table.rows):
+        lanes = lanes or len(arrays[0])
+        table = program.table([[0.0] * len(program.rows)], [lanes])
+        rows = {"live": 1, **{("in", k): array for k, array in enumerate(arrays)}, **seeded(3, np.arange(lanes))}
+        for key in (key for key in rows if key in table):
             table[key] = rows[key]
         outputs = []
         for _ in range(repeats):
             program(table)
-            outputs += [table["out", k] for k in range(len(results))]
+            outputs += [table["out", k].copy() for k in range(len(results))]
         return np.array(outputs)
 
     return call
@@ -72,9 +73,10 @@ def test_cosine_and_sine_are_as_accurate_as_their_argument(target):
     assert (abs(values - exact) < 4e-16 * (1 + abs(points))).all()
 
 
-def test_special_values():
-    points = np.array([0, -1, np.inf, -np.inf, np.nan, 800, -800])
-    exps, logs = compiled(lambda code, x: [functions.exp(x), functions.log(x)], 1)(points)
+@TARGETS
+def test_special_values(target):
+    points = np.array([0, -0.0, -1, np.inf, -np.inf, np.nan, 800, -800])
+    exps, logs = compiled(lambda code, x: [functions.exp(x), functions.log(x)], 1, target)(points)
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(exps, np.exp(points), rtol=1e-15)
         np.testing.assert_allclose(logs, np.log(points), rtol=1e-15)
@@ -129,6 +131,13 @@ def test_normals_are_uncorrelated_along_and_across_paths(normals):
     for values in (normals, (normals**2 - 1) / np.sqrt(2)):
         for products in (values[1:] * values[:-1], values[:, 1:] * values[:, :-1]):
             assert abs(products.mean()) < 4 / np.sqrt(products.size)
+
+
+def test_the_four_normals_of_one_draw_are_independent(normals):
+    # Each pair shares a radius. The edges are a normal's sextiles.
+    cells = np.searchsorted(stats.norm.ppf(np.arange(1, 6) / 6), normals[:1000]).reshape(-1, 4, 4096)
+    counts = np.bincount(np.einsum("dkp,k->dp", cells, 6 ** np.arange(4)).ravel())
+    assert len(counts) == 6**4 and stats.chisquare(counts).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("shape", [0.02, 0.7, 30.0])

@@ -60,6 +60,12 @@ def test_statistics_of_each_window():
     assert outcome.visits("X > 2").hitting_time[0] == math.inf
 
 
+def test_extremes_may_be_left_out():
+    full, lean = (Simulator(PAPER.model, extremes=each).run([RUN], 3)[0][PREY] for each in (True, False))
+    np.testing.assert_allclose([lean.end, lean.mean], [full.end, full.mean], rtol=1e-10)
+    assert np.isnan([lean.low, lean.high]).all()
+
+
 def test_exit_times():
     outcome = simulate(paper_of("dX = dW", "X > -oo", BROWNIAN), {"X": 0}, 12, 0.004, 3000, watch=["X >= 1 or X <= -1"])
     # Watching only at steps moves a barrier outwards by 0.5826 sqrt(step).
