@@ -14,6 +14,7 @@ from itocheck.symbolic.statements import (
     FALSE,
     TIME,
     TRUE,
+    And,
     Comparison,
     Not,
     Or,
@@ -36,9 +37,11 @@ from itocheck.verification.search.drawing import identity
 
 # Cases drawn for each aim, and from the hypotheses at large.
 DRAWS = {"quick": 2, "standard": 4, "thorough": 16}
-MOST_CASES = {"quick": 3, "standard": 7, "thorough": 60}
+MOST_CASES = {"quick": 3, "standard": 8, "thorough": 60}
 # After a witness without a start, this many more cases are tried for one that has a start.
 PATIENCE = 3
+# How nearly the two sides of a threshold agree at its edge.
+EDGE = sp.Rational(1, 100)
 
 
 def exact_refutation(setting: Setting, settings: Settings, first: Sequence[Case] = ()) -> Finding | None:
@@ -94,7 +97,9 @@ def _candidates(setting: Setting, settings: Settings, first: Sequence[Case]) -> 
     if not problem.variables and not problem.open_laws:
         yield Case()
         return
-    sources = [_inside(problem, aim, settings.seed, count) for aim in dict.fromkeys(_aims(setting))]
+    aims = [aim for aim in dict.fromkeys(_aims(setting)) if not aim.has(*problem.exists)]
+    sources = [_inside(problem, aim, settings.seed, count) for aim in aims]
+    sources += [edge_cases(problem, settings.seed, count)]
     sources += [_inside(problem, TRUE, settings.seed, count), completed(problem, first, settings.seed)]
     while sources:
         source = sources.pop(0)
@@ -118,6 +123,19 @@ def _aims(setting: Setting) -> Iterator[Statement]:
         if rates and exponent.expression is not None and not speaks_of_paths(doubt):
             yield doubt
     yield from (exponent.above(0), exponent.below(0))
+
+
+def edge_cases(problem: Problem, seed: int, count: int) -> Iterator[Case]:
+    """A threshold that is too generous fails first where it is barely met. The longest hypothesis is the threshold."""
+    parts = [part for part in conjuncts(problem.hypothesis) if isinstance(part, Comparison)]
+    parts = [part for part in parts if part.relation not in ("=", "!=") and not speaks_of_paths(part)]
+    parts = [part for part in parts if not point_symbols(problem, part) and not part.has(sp.oo, -sp.oo)]
+    for part in sorted(parts, key=lambda part: -part.difference.count_ops())[:1]:
+        if "=" in part.relation:
+            yield from itertools.islice(_inside(problem, Comparison(part.left, "=", part.right), seed, 1), 1)
+        size = EDGE * sp.Add(*(sp.Abs(term, evaluate=False) for term in sp.Add.make_args(part.difference)))
+        near = And(Comparison(part.difference, "<", size), Comparison(part.difference, ">", -size))
+        yield from _inside(problem, near, seed, count)
 
 
 def _inside(problem: Problem, aim: Statement, seed: int, count: int) -> Iterator[Case]:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from itocheck.symbolic.forms import speaks_of_paths
 from itocheck.verification.attempts import Attempts
-from itocheck.verification.counterexamples import exact_refutation, refutation_among
+from itocheck.verification.constants import without_constants
+from itocheck.verification.counterexamples import edge_cases, exact_refutation, refutation_among
 from itocheck.verification.findings import Contradiction, Finding, Settings
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.rules.facts import steps
@@ -44,8 +46,11 @@ def _decided(problem: Problem, settings: Settings, first: Sequence[Case], attemp
     if on_paths and (exact := attempt(looking, lambda: exact_refutation(setting, settings, first))) is not None:
         return attempt("The simulation of the witness", lambda: _illustrated(resolved, settings, exact)) or exact
     empirical = simulate_claim(resolved, settings, first)
-    if not on_paths or empirical.evidence == "exact":
+    if empirical.evidence == "exact":
         return empirical
+    if not on_paths:
+        suspects = chain(empirical.suspects, edge_cases(problem, settings.seed, 1)) if problem.exists else ()
+        return attempt(looking, lambda: without_constants(problem, suspects, settings.seed)) or empirical
     return attempt("The exact check of what simulation found", lambda: _made_exact(problem, empirical)) or empirical
 
 

@@ -11,7 +11,7 @@ from itocheck.symbolic.derived import Underivable, Workings
 from itocheck.symbolic.evaluation import enclose
 from itocheck.symbolic.evaluation.arithmetic import rational
 from itocheck.symbolic.noise import Markov
-from itocheck.symbolic.statements import FALSE, TRUE, Comparison
+from itocheck.symbolic.statements import FALSE, TRUE, Comparison, Statement
 from itocheck.symbolic.thresholds.environment import Environment, require_ergodic
 from itocheck.symbolic.thresholds.linear import Linear
 from itocheck.symbolic.thresholds.subsystems import switching_matrix, with_chains_of
@@ -27,23 +27,28 @@ def minorant(linear: Linear, environment: Environment, workings: Workings) -> sp
     """Each state's mean logarithmic drift on the diagonal, and the geometric means of the gains off it.
 
     It follows from the drift of a weighted sum of logarithms and the inequality of the means. Where the geometric
-    mean has no closed form the harmonic one, which is smaller, stands in.
+    mean has no closed form the harmonic one, which is smaller, stands in. If the gains that vary are those of one
+    state, each cycle has at most one of them, and Hölder's inequality allows the larger power mean of order 1/n.
     """
     workings.require(_SIGNS, environment.throughout(linear.keeps_signs(environment.ranges)))
     flow = linear.flow
+    varied = {i for i, j in itertools.permutations(range(flow.rows), 2) if environment.felt_by([flow[i, j]])}
+    order = sp.Rational(1, flow.rows) if len(varied) == 1 else None
 
     def entry(i: int, j: int) -> sp.Expr:
         if i == j:
             return environment.mean(linear.log_drift(i), workings)
-        return _typical(flow[i, j], environment, workings) if environment.felt_by([flow[i, j]]) else flow[i, j]
+        return _typical(flow[i, j], order, environment, workings) if environment.felt_by([flow[i, j]]) else flow[i, j]
 
     return sp.Matrix(flow.rows, flow.rows, lambda i, j: entry(int(i), int(j)))
 
 
-def _typical(gain: sp.Expr, environment: Environment, workings: Workings) -> sp.Expr:
+def _typical(gain: sp.Expr, order: sp.Rational | None, environment: Environment, workings: Workings) -> sp.Expr:
     positive = environment.throughout(Comparison(gain, ">", 0))
     if positive == FALSE:
         return sp.S.Zero
+    with workings.attempt():
+        return _power_mean(gain, order, positive, environment, workings)
     with workings.attempt():
         geometric = _rounded(sp.exp(environment.mean(sp.log(gain), workings)), upwards=False)
         workings.require(_SIGNS, positive)
@@ -52,6 +57,19 @@ def _typical(gain: sp.Expr, environment: Environment, workings: Workings) -> sp.
         workings.require(_SIGNS, positive)
         return 1 / environment.mean(1 / gain, workings)
     return sp.S.Zero
+
+
+def _power_mean(
+    gain: sp.Expr, order: sp.Rational | None, positive: Statement, environment: Environment, workings: Workings
+) -> sp.Expr:
+    scale, varying = gain.as_independent(*environment.felt_by([gain]), as_Add=False)
+    if order is None or environment.throughout(Comparison(varying, ">", 0)) == FALSE:
+        raise Underivable("no power mean")
+    workings.require(_SIGNS, positive, environment.throughout(Comparison(varying, ">", 0)))
+    mean = scale * environment.mean(varying**order, workings) ** (1 / order)
+    if mean.free_symbols and mean.has(sp.gamma):
+        raise Underivable("the harmonic mean suits a solver better")
+    return mean if mean.free_symbols else _rounded(mean, upwards=False)
 
 
 def mean_majorant(linear: Linear, environment: Environment, workings: Workings) -> sp.Matrix:

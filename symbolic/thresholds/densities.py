@@ -75,10 +75,12 @@ class StationaryDensity:
             return closed
         if function.free_symbols - {self.state} or self._kernel(sp.S.One).free_symbols - {_Y}:
             raise Underivable("the mean over the stationary law is found by quadrature, which needs numbers")
+        # On the half-line the variable is the state over its centre: SymPy is slow to raise numbers to odd powers.
         centre = self._centre()
-        weight, low = self._kernel(centre), sp.S.Zero if self.on_half_line else -sp.oo
-        mass = Area(weight, _Y, low, sp.oo, centre)
-        mean = Area(function.xreplace({self.state: _Y}) * weight, _Y, low, sp.oo, centre) / mass
+        state, low, middle = (centre * _Y, sp.S.Zero, sp.S.One) if self.on_half_line else (_Y, -sp.oo, centre)
+        weight = self._kernel(centre)
+        mass = Area(weight, _Y, low, sp.oo, middle)
+        mean = Area(function.xreplace({self.state: state}) * weight, _Y, low, sp.oo, middle) / mass
         enclose(mean)  # raises unless both integrals converge
         workings.used("quadrature of the stationary density")
         return mean
@@ -109,12 +111,11 @@ class StationaryDensity:
 
     def _kernel(self, centre: sp.Expr) -> sp.Expr:
         """The density up to a factor, which makes it 1 at `centre`."""
-        exponent = sp.Add(*(weight * (_Y**j - centre**j) for j, weight in self.exponents.items()))
         if not self.on_half_line:
-            return sp.exp(exponent)
-        ratio = _Y / centre
+            return sp.exp(sp.Add(*(weight * (_Y**j - centre**j) for j, weight in self.exponents.items())))
+        exponent = sp.Add(*(weight * centre**j * (_Y**j - 1) for j, weight in self.exponents.items()))
         tilt = self.power + self.curvature * sp.log(centre)
-        return sp.Pow(ratio, tilt, evaluate=False) * sp.exp(exponent + self.curvature * sp.log(ratio) ** 2 / 2)
+        return _Y**tilt * sp.exp(exponent + self.curvature * sp.log(_Y) ** 2 / 2)
 
     def _centre(self) -> sp.Expr:
         """A short number near a mode of the state, or of its logarithm on the half-line."""

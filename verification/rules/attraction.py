@@ -1,5 +1,5 @@
-"""Rules: on a compact set, a negative growth rate under every law of a face draws nearby paths to it with positive
-probability; and almost surely from everywhere, if the diffusion can carry every path near it."""
+"""Rules: a negative growth rate under every law of a face draws nearby paths to it with positive probability; and
+almost surely from everywhere, if the diffusion can carry every path near it."""
 
 from __future__ import annotations
 
@@ -21,23 +21,18 @@ def attracting(occupation: Occupation) -> Iterator[tuple[States, Fact]]:
             yield invader.states if isinstance(invader, Block) else (invader,), fact
 
 
-def without(occupation: Occupation, states: States, reason: Fact) -> Occupation:
-    return occupation.only((face for face in occupation.faces if set(states) <= set(face.absent)), reason)
-
-
 @rule
 def _attracts(occupation: Occupation, invader: sp.Symbol | Block) -> Fact:
     habitat = occupation.support.habitat
     states = invader.states if isinstance(invader, Block) else (invader,)
     faces = [face for face in occupation.candidates if set(states) <= set(face.absent)]
-    given(habitat.compact and any(set(states) <= set(face.absent) for face in occupation.faces))
+    given(habitat.polyhedral and any(set(states) <= set(face.absent) for face in occupation.faces))
     checks: list[Check | None]
     if isinstance(invader, Block):
-        given(all(habitat.is_lipschitz(entry) for row in invader.entries for entry in row))
         checks = [invader.check, *(invader.below(face, "<", sp.S.Zero, faces) for face in faces)]
     else:
         growth = given(occupation.support.per_capita(invader))
-        given(growth.inflow == 0 and habitat.is_lipschitz(growth.rate))
+        given(growth.inflow == 0)
         checks = [growth.check, *(face.shows(growth.rate, "<") for face in faces)]
     says = Words(
         "From starts near enough to where {} = 0, with positive probability that sum tends to 0.", sp.Add(*states)
@@ -47,15 +42,15 @@ def _attracts(occupation: Occupation, invader: sp.Symbol | Block) -> Fact:
 
 @rule
 def surely_attracted(occupation: Occupation) -> Occupation:
-    """A path that escapes the face stays away from it, so its long-run laws are interior; but those weigh all of it."""
+    """An elliptic diffusion with an invariant law on the interior is recurrent, so no path would ever be drawn away."""
     habitat = occupation.support.habitat
-    given(habitat.compact and any(not face.absent for face in occupation.faces))
+    given(any(not face.absent for face in occupation.faces) and len(occupation.faces) > 1)
     spread = given(elliptic(habitat))
     states, local = given(next(attracting(occupation), None))
     given(all(not face.absent or set(states) <= set(face.absent) for face in occupation.candidates))
     given(reaches(occupation, states))
     says = Words("Almost surely {} tends to 0.", sp.Add(*states))
-    return without(occupation, states, Fact.by("accessible face", says, spread, edges_are_left(occupation), local))
+    return occupation.without(states, Fact.by("accessible face", says, spread, edges_are_left(occupation), local))
 
 
 def reaches(occupation: Occupation, states: States) -> bool:

@@ -15,13 +15,13 @@ import sympy as sp
 from itocheck.symbolic.forms import MarkMean, Switched
 from itocheck.symbolic.integrals import mark_mean
 from itocheck.symbolic.noise import Markov
-from itocheck.symbolic.statements import FALSE, Comparison, Statement, all_of, symbol
+from itocheck.symbolic.statements import FALSE, Comparison, Statement, symbol
 from itocheck.verification.rules.facts import Check, Words
 from itocheck.verification.rules.inequalities import Inequalities
 from itocheck.verification.rules.regions import Region
 from itocheck.verification.rules.support import Support, frequency
 from itocheck.verification.rules.tightness import has_linear_noise
-from itocheck.verification.solver import Defined, Solver
+from itocheck.verification.solver import Defined, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +98,7 @@ class Averages:
         free = [x for x in region.model.states if x not in self.pins and x not in self.support.tightness.gaussian]
         waiting = [total for total in dict.fromkeys([*free, *self.support.tightness.sums]) if total.has(*free)]
         waiting = [total for total in waiting if has_linear_noise(habitat, total, region.model.states)]
+        waiting += [square for square in self.support.tightness.squares if square.has(*free)]
         waiting += [x for x in self.pins if region.varies(region.model.generator(x).xreplace(self.pins))]
         balanced: list[sp.Expr] = []
         steep: set[sp.Expr] = set()
@@ -168,8 +169,8 @@ class Averages:
                     yield Comparison(self.mean(left, [r]) * self.mean(right, [r]), ">=", self.mean(middle, [r]) ** 2)
 
     @cached_property
-    def _solver(self) -> Solver:
-        return self.region.base.assuming(all_of(*self._facts()))
+    def _solver(self) -> System:
+        return System(self.region.base, list(self._facts()), lambda name: name in self._unknowns.values())
 
     @property
     def _reasons(self) -> Words:

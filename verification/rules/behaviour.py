@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
@@ -15,8 +15,9 @@ from itocheck.verification.rules.habitat import Habitat
 from itocheck.verification.rules.lyapunov import by_decay, by_lasalle
 from itocheck.verification.rules.occupation import Occupation, occupation
 from itocheck.verification.rules.planar import planar_limits
-from itocheck.verification.rules.rates import Rates
+from itocheck.verification.rules.rates import Hints, Rates
 from itocheck.verification.rules.settling import Limit, Limits, Settling, Speed
+from itocheck.verification.rules.squares import with_squares
 from itocheck.verification.rules.subsystems import needed_by, unaffected_by
 from itocheck.verification.rules.support import support
 from itocheck.verification.rules.tightness import Tightness, tightness
@@ -27,8 +28,10 @@ class Behaviour:
     """What holds almost surely; or, given `event`, on an event of positive probability with those long-run laws."""
 
     invariant: Habitat
-    hints: Sequence[sp.Expr] = ()
+    hints: Hints = Hints()
     event: Occupation | None = None
+    squared: Sequence[sp.Symbol] = ()  # the states whose second moments are needed
+    _with_squares: dict[tuple[sp.Symbol, ...], Behaviour] = field(default_factory=dict, init=False)
 
     @cached_property
     def habitat(self) -> Habitat:
@@ -36,7 +39,10 @@ class Behaviour:
 
     @cached_property
     def tightness(self) -> Tightness | None:
-        return tightness(self.habitat) if self.event is None else self.event.support.tightness
+        if self.event is not None:
+            return self.event.support.tightness
+        found = tightness(self.habitat)
+        return with_squares(self.habitat, found, self.squared) if found is not None and self.squared else found
 
     @cached_property
     def occupation(self) -> Occupation | None:
@@ -47,6 +53,15 @@ class Behaviour:
         return None if laws is None else surely_attracted(laws) or laws
 
     @cached_property
+    def laws(self) -> Occupation | None:
+        """The long-run laws, without the faces on which something is alive that is known to die out."""
+        if self.occupation is None or len(self.occupation.faces) == 1:
+            return self.occupation
+        dying = {state: limit.fact for state, limit in self.limits.items() if limit.value == 0}
+        left = self.occupation.without(dying, *dying.values())
+        return left if left.faces else None
+
+    @cached_property
     def rates(self) -> Rates:
         return Rates(self.habitat, self.tightness, lambda: self.occupation, self._surroundings, self.hints)
 
@@ -55,8 +70,12 @@ class Behaviour:
         part = unaffected_by(self.habitat, function)
         return Behaviour(part).occupation
 
-    def within(self, function: sp.Expr) -> Behaviour:
-        """The behaviour of just the states on which the function depends, if the whole model has no long-run laws."""
+    def for_mean_of(self, function: sp.Expr) -> Behaviour:
+        """With second moments, if the function needs them. If the whole model has no long-run laws, the behaviour of
+        just the states on which the function depends."""
+        if self.event is None and self.tightness is not None and 1 < self.tightness.growth.order(function) <= 2:
+            states = tuple(self.habitat.inside.states_in(function))
+            return self._with_squares.setdefault(states, replace(self, squared=states))
         part = needed_by(self.habitat, function) if self.occupation is None else None
         return self if part is None else Behaviour(part)
 
@@ -79,7 +98,7 @@ class Behaviour:
         model = self.habitat.model
         sums = [model.infected, *([state, *model.infected] for state in self.habitat.nonnegative)]
         sums = [group for group in sums if model.infected and not set(model.infected) <= known.keys()]
-        for function in dict.fromkeys([*self.hints, *(sp.Add(*set(group)) for group in sums)]):
+        for function in dict.fromkeys([*self.hints.functions, *(sp.Add(*set(group)) for group in sums)]):
             if not set(self.habitat.inside.states_in(function)) <= known.keys():
                 yield by_decay(self.habitat, function) or by_lasalle(self.habitat, function)
         if len(known) < len(model.states) and not model.of_kind(Noise) and self.occupation is not None:

@@ -32,12 +32,21 @@ class Block:
         return set(self.states) <= set(face.absent)
 
     @rule
-    def below(self, face: Face, relation: str, level: sp.Expr, others: Sequence[Face]) -> Check:
-        """The growth rate under any law on the face is `<` or `<=` the level. `others` suggest the matrix."""
+    def below(
+        self, face: Face, relation: str, level: sp.Expr, others: Sequence[Face], sums: Sequence[sp.Expr] = ()
+    ) -> Check:
+        """The growth rate under any law on the face is `<` or `<=` the level.
+
+        `others` suggest the matrix to compare with, and `sums` the weights of the states.
+        """
         for source in dict.fromkeys([face, *(other for other in others if self.is_absent(other))]):
             if (check := self._by_comparison(face, source, relation, level)) is not None:
                 return check
-        return given(face.shows(self._column_bound(face), relation, level))
+        for total in dict.fromkeys([*sums, sp.Add(*self.states)]):
+            bound = self._column_bound(face, total)
+            if bound is not None and (check := face.shows(bound, relation, level)) is not None:
+                return check
+        return given(face.grows(self.states, relation, level))
 
     @rule
     def _by_comparison(self, face: Face, source: Face, relation: str, level: sp.Expr) -> Check:
@@ -52,12 +61,16 @@ class Block:
         says = "The coefficients of {}{} are at most those of a matrix with spectral bound " + relation + " {}: {}"
         return Check(Words(says, self.states, face.name, level + self._loss, check.says), check.method)
 
-    def _column_bound(self, face: Face) -> sp.Expr:
-        """A bound on generator(log(sum of the states)): the largest column sum, less the loss."""
-        region = face.region
+    @rule
+    def _column_bound(self, face: Face, total: sp.Expr) -> sp.Expr:
+        """A bound on generator(log(total)): the largest weighted column sum, less the loss."""
+        region, shares = face.region, face.region.terms(total)
+        given(shares.keys() == set(self.states) and not region.is_switched(total))
+        weights = [shares[state] for state in self.states]
+        given(all(self.support.habitat.parameters.holds(weight, ">") for weight in weights))
         constants, gains = [], {}
-        for column in zip(*self._on(face), strict=True):
-            terms = region.terms(sp.Add(*column))
+        for own, *column in zip(weights, *self._on(face), strict=True):
+            terms = region.terms(sp.Add(*(weight * entry / own for weight, entry in zip(weights, column, strict=True))))
             constants.append(terms.pop(sp.S.One, sp.S.Zero))
             for term, factor in terms.items():
                 if not region.holds(term * factor, "<="):
@@ -83,8 +96,11 @@ class Block:
             shared.append(1 / sp.Add(*(1 / variance for variance in own.values())))
         return sp.Min(*(sp.Add(*shared).xreplace(regime) for regime in model.regimes)) / 2
 
+    def invades(self, face: Face) -> Check | None:
+        return self._by_means(face) or face.grows(self.states, ">", 0)
+
     @rule
-    def invades(self, face: Face) -> Check:
+    def _by_means(self, face: Face) -> Check:
         """By the inequality of arithmetic and geometric means, the rate is at least s(A) for a matrix A that has the
         mean per-capita rates on its diagonal and the harmonic means of the other entries."""
         habitat = self.support.habitat

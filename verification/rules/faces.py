@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
 
-from itocheck.symbolic.conserved import invariant_equalities, nonnegative_states
-from itocheck.symbolic.forms import InvasionExponent
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.statements import Comparison, Statement, all_of
-from itocheck.symbolic.thresholds import invasion_exponent
 from itocheck.verification.rules.averages import Averages
+from itocheck.verification.rules.exponents import by_exponent
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.habitat import shakes
 from itocheck.verification.rules.logarithms import per_capita
@@ -128,28 +126,16 @@ class Face:
 
     @rule
     def _by_exponent(self, function: sp.Expr, relation: str, level: sp.Expr | int) -> Check:
-        """Where the disease-free dynamics has one law, the infected state's rate averages to the invasion exponent."""
-        model, parameters = self.support.habitat.model, self.support.habitat.parameters
-        given(len(model.infected) == 1 and model.infected[0] in self.absent and self.region.varies(function))
-        growth = given(self.support.per_capita(model.infected[0]))
-        given(function == growth.rate.xreplace(self.pins))
-        exponent = invasion_exponent(model)
-        attractor = given(exponent.attractor)
-        given(attractor.everywhere and attractor.growth is None and not model.disease_free)
-        # That law attracts from starts with the domain's signs and equalities, and paths need not keep those.
-        signed = set(nonnegative_states(model)) - {*self.support.habitat.nonnegative}
-        given(signed <= self.support.tightness.gaussian.keys())
-        given(self.outline.check(all_of(*invariant_equalities(model))))
-        # Nor does it attract from where a further state is 0, so this face must hold no such points.
-        vanishing = {*model.infected, *(x for x, value in attractor.point.items() if value == 0)}
-        given(vanishing >= set(self.absent))
-        given(all(self.region.holds(x, ">") for x in self.support.habitat.nonnegative if x not in vanishing))
-        known = exponent.expression is not None and parameters.check(exponent.conditions)
-        wanted = Comparison(exponent.expression if known else InvasionExponent(), relation, level)
-        check = given(parameters.check(all_of(attractor.conditions, wanted)))
-        return Check(
-            Words("The growth rate{} averages to the invasion exponent, and {}", self.name, wanted), check.method
+        """The function is the per-capita rate of an infected state that is absent."""
+        given(self.region.varies(function))
+        rates = ((x, self.support.per_capita(x)) for x in self.support.habitat.model.infected if x in self.absent)
+        own = (
+            x for x, growth in rates if growth and growth.inflow == 0 and growth.rate.xreplace(self.pins) == function
         )
+        return given(self.grows([given(next(own, None))], relation, level))
+
+    def grows(self, rare: Sequence[sp.Symbol], relation: str, level: sp.Expr | int) -> Check | None:
+        return by_exponent(self.support, self.region, self.absent, rare, relation, sp.S(level))
 
     @rule
     def harmonic_mean(self, function: sp.Expr) -> sp.Expr:

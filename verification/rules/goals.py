@@ -33,6 +33,7 @@ from itocheck.verification.rules.tails import Instant, Quantity, TimeAverage, qu
 from itocheck.verification.solver import Defined
 
 Facts = list[Fact]
+_ASKED = {"=": "", "!=": "other than ", "<": "below ", "<=": "at most ", ">": "above ", ">=": "at least "}
 LimitOf = Callable[[Quantity], tuple[sp.Expr, Facts] | None]
 
 
@@ -47,6 +48,13 @@ def _all(facts: Iterable[Fact | None]) -> Facts | None:
             return None
         found.append(fact)
     return found
+
+
+def _against(found: Statement, comparison: Comparison) -> Words:
+    """What the limits are, beside what the claim asks of them."""
+    if isinstance(comparison.left, Limit) and not comparison.right.has(Limit):
+        return Words(f"{{}}, which is not {_ASKED[comparison.relation]}{{}}.", found, comparison.right)
+    return Words("{}, against {}.", found, comparison)
 
 
 def _is_defined(region: Region, comparison: Comparison) -> bool:
@@ -132,7 +140,7 @@ class Goals:
         given(not truth or _is_defined(there, comparison.xreplace(names)))
         fact = self._arithmetic(comparison.xreplace(values), truth, *facts)
         found = And(*(Comparison(limit, "=", value) for limit, value in values.items()))
-        says = Words(f"{{}}, so {{}} is {'true' if truth else 'false'}.", found, comparison)
+        says = Words("{}, so {} is true.", found, comparison) if truth else _against(found, comparison)
         return [
             Fact(
                 "known limits", Words("{}", comparison) if truth and found.args == (comparison,) else says, fact.grounds
@@ -208,7 +216,7 @@ class Goals:
         if behaviour.habitat.growth.order(tail.function) == 0:
             return Fact.by("inequality on the invariant set", says, *behaviour.habitat.facts)
         given(isinstance(form, LimInf) or not isinstance(tail, Instant))
-        tightness = given(behaviour.tightness)
+        tightness = given(tail.behaviour.tightness)
         given(
             (tightness.growth if isinstance(tail, TimeAverage) else behaviour.habitat.growth).order(tail.function) <= 1
         )

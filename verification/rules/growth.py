@@ -50,14 +50,15 @@ def is_smooth(region: Region, expression: sp.Expr) -> bool:
 class Growth:
     """`order(f) = d` means |f| <= K (1 + |x|)^d on the region whose closure is given, boundary included.
 
-    |x| counts only the states outside `bounded`. K may also grow exponentially in the `mild` states, which have every
-    exponential moment. The order is infinite where no such bound is found.
+    |x| counts only the states outside `bounded`, and the `halved` ones by their squares. K may also grow exponentially
+    in the `mild` states, which have every exponential moment. The order is infinite where no such bound is found.
     """
 
     closure: Region
     nonnegative: Collection[sp.Symbol]
     bounded: Collection[sp.Symbol]
     mild: Collection[sp.Symbol] = ()
+    halved: Collection[sp.Symbol] = ()
     _orders: dict[sp.Expr, float] = field(default_factory=dict)
     _floors_of: dict[sp.Expr, list[sp.Expr]] = field(default_factory=dict)
 
@@ -114,7 +115,9 @@ class Growth:
         if not self.closure.varies(factor):
             return 0
         if factor.is_Symbol:
-            return 0 if factor in self.bounded or factor in self.mild else math.inf if factor == TIME else 1
+            if factor in self.bounded or factor in self.mild:
+                return 0
+            return math.inf if factor == TIME else 0.5 if factor in self.halved else 1
         if factor.is_Pow and factor.exp.is_Rational:
             return float(factor.exp) * self.order(factor.base) if factor.exp > 0 else math.inf
         if isinstance(factor, sp.sin | sp.cos):

@@ -3,7 +3,8 @@ state that is absent there would grow: tight paths leave no room for a positive 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -13,6 +14,7 @@ from itocheck.verification.rules.blocks import Block, block_of
 from itocheck.verification.rules.faces import Face, faces_of
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.support import Support
+from itocheck.verification.rules.tangents import by_simpler
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +29,27 @@ class Occupation:
 
     def shows(self, function: sp.Expr, relation: str, level: sp.Expr | int) -> list[Check | Fact] | None:
         """The grounds on which the function's mean stands in that relation to the level under every long-run law."""
-        checks = [face.shows(function, relation, level) for face in self.faces]
+        checks = [self._on(face, function, relation, level) for face in self.faces]
         facts = self.facts
         if None in checks and relation in ("<", ">"):
             # It is enough that the faces without the strict relation cannot carry a long-run law by themselves.
             weak = [face for face, check in zip(self.faces, checks, strict=True) if check is None]
             checks = [
-                c or face.shows(function, relation + "=", level) for face, c in zip(self.faces, checks, strict=True)
+                c or self._on(face, function, relation + "=", level) for face, c in zip(self.faces, checks, strict=True)
             ]
             if None in checks or len(weak) == len(self.faces) or (rest := self.only(weak)).faces:
                 return None
             facts = rest.facts
         found = [check for check in checks if check is not None]
         return [*facts, *(f for face in self.faces for f in face.facts), *found] if len(found) == len(checks) else None
+
+    def _on(self, face: Face, function: sp.Expr, relation: str, level: sp.Expr | int) -> Check | None:
+        return by_simpler(face, self.candidates, function, relation, level) or face.shows(function, relation, level)
+
+    def without(self, vanishing: Collection[sp.Symbol], *reasons: Fact) -> Occupation:
+        """What is left if those states tend to 0."""
+        faces = [face for face in self.faces if not any(set(group) <= set(vanishing) for group in face.alive)]
+        return self if len(faces) == len(self.faces) else self.only(faces, *reasons)
 
     def only(self, faces: Iterable[Face], *reasons: Fact) -> Occupation:
         """What is left, for the long-run laws that weigh no other faces."""
@@ -71,7 +81,10 @@ def _sifted(occupation: Occupation, impossible: Callable[[Face], Fact | None]) -
 @rule
 def _declining(occupation: Occupation, face: Face) -> Fact:
     alive = [block for block in occupation.blocks if not block.is_absent(face)]
-    checks = (block.below(face, "<", sp.S.Zero, occupation.faces) for block in alive)
+    checks = itertools.chain(
+        (block.below(face, "<", sp.S.Zero, occupation.faces) for block in alive),
+        (by_simpler(face, occupation.faces, rate, "<", 0) for rate in face.rates.values()),
+    )
     says = Words("No long-run law lives{}: states that are alive there would decline.", face.name)
     return Fact.by("growth averages to zero", says, next(filter(None, checks), None), *face.facts)
 

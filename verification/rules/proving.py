@@ -12,6 +12,7 @@ from itocheck.symbolic.forms import LimInf, LimSup, Mean, speaks_of_paths
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.statements import MIRRORED, TIME, Comparison, Statement, Stationary, all_of, conjuncts
 from itocheck.verification.problem import Case, Problem
+from itocheck.verification.rules.constants import some_constant
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.goals import Goals
 from itocheck.verification.rules.setting import Setting
@@ -40,12 +41,32 @@ def _ranges_over_domain(setting: Setting) -> bool:
 
 @rule
 def prove(setting: Setting) -> list[Fact]:
+    if len(setting.problem.exists) == 1 and (fact := some_constant(setting, *setting.problem.exists)) is not None:
+        return [fact]
     if setting.problem.exists:
         return given(next(filter(None, (_with_constants(setting, values) for values in _constants(setting))), None))
     if sides := list(setting.alternatives()):
         return [fact for side in sides for fact in _each(side)]
+    if (equal := _equal_parameter(setting.problem)) is not None:
+        return _with_equal(setting.problem, *equal)
     parts = list(conjuncts(setting.conclusion)) or [Comparison(0, "=", 0)]  # algebra alone may have settled it
     return [fact for part in parts for fact in _conjunct(setting, part)]
+
+
+def _equal_parameter(problem: Problem) -> tuple[sp.Symbol, sp.Expr] | None:
+    """A hypothesis such as `a1 = a2`. The rules tell terms apart by their form, so it is substituted."""
+    for part in conjuncts(problem.hypothesis):
+        if isinstance(part, Comparison) and part.relation == "=":
+            for name, value in (part.left, part.right), (part.right, part.left):
+                others = problem.variables.keys() - {name}
+                if name in problem.variables and value.is_Atom and value.is_finite and value.free_symbols <= others:
+                    return name, value
+    return None
+
+
+def _with_equal(problem: Problem, name: sp.Symbol, value: sp.Expr) -> list[Fact]:
+    inside = replace(problem, hypothesis=all_of(problem.hypothesis, problem.variables[name].contains(name)))
+    return given(prove(Setting(inside.at(Case({name: value})))))
 
 
 def _each(setting: Setting) -> list[Fact]:

@@ -18,6 +18,14 @@ from itocheck.verification.rules.tightness import Tightness
 from itocheck.verification.rules.uniformity import in_the_limit
 
 
+@dataclass(frozen=True)
+class Hints:
+    """Candidates for Lyapunov functions, and pairs of a function and a bound on its rate. None is trusted."""
+
+    functions: Sequence[sp.Expr] = ()
+    rates: Sequence[tuple[sp.Expr, sp.Expr]] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Rates:
     """The long-run laws are costly to find, so they come as a function that is called only when they are needed."""
@@ -26,7 +34,7 @@ class Rates:
     tightness: Tightness | None
     occupation: Callable[[], Occupation | None]
     surroundings: Callable[[sp.Expr], Occupation | None]
-    hints: Sequence[sp.Expr]
+    hints: Hints
     _known: dict[tuple[sp.Expr, str, sp.Expr], Fact | None] = field(default_factory=dict)
 
     def at_most(self, function: sp.Expr, relation: str, level: sp.Expr) -> Fact | None:
@@ -101,8 +109,9 @@ class Rates:
         occupation = given(self.occupation())
         for block in occupation.blocks:
             if state in block.states:
-                checks = (given(block.below(face, relation, level, occupation.faces)) for face in occupation.faces)
-                facts = (fact for face in occupation.faces for fact in face.facts)
+                faces = occupation.faces
+                checks = (given(block.below(face, relation, level, faces, self.hints.functions)) for face in faces)
+                facts = (fact for face in faces for fact in face.facts)
                 return Fact.by("averaged growth rate", says, *checks, block.check, *occupation.facts, *facts)
         growth = given(occupation.support.per_capita(state))
         given(growth.inflow == 0)
@@ -132,11 +141,18 @@ class Rates:
     @rule
     def _dominated(self, state: sp.Symbol, relation: str, level: sp.Expr, says: Words) -> Fact:
         habitat = self.habitat
-        sums = [*self.hints, sp.Add(*habitat.model.infected), sp.Add(*habitat.nonnegative)]
-        for total in dict.fromkeys(sums):
+
+        def dominates(total: sp.Expr) -> bool:
             share = habitat.inside.terms(total).get(state, sp.S.Zero)
-            if total != state and habitat.inside.holds(share, ">") and habitat.inside.holds(total, ">=", share * state):
-                larger = Words(f"The growth rate of {{}} is {relation} {{}}.", total, level)
-                if (fact := self._direct(total, relation, level, larger)) is not None:
-                    return Fact.by("sum of states", says, fact)
+            return habitat.inside.holds(share, ">") and habitat.inside.holds(total, ">=", share * state)
+
+        sums = [*self.hints.functions, sp.Add(*habitat.model.infected), sp.Add(*habitat.nonnegative)]
+        for total in dict.fromkeys(sums):
+            larger = Words(f"The growth rate of {{}} is {relation} {{}}.", total, level)
+            if total != state and dominates(total) and (fact := self._direct(total, relation, level, larger)):
+                return Fact.by("sum of states", says, fact)
+        for total, bound in self.hints.rates:
+            check = habitat.parameters.check(Comparison(bound, relation, level)) if dominates(total) else None
+            if check is not None and (fact := self.at_most(total, "<=", bound)) is not None:
+                return Fact.by("sum of states", says, check, fact)
         return given(None)

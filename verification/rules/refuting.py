@@ -9,7 +9,7 @@ from itocheck.symbolic.forms import speaks_of_paths
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.statements import Always, Stationary, conjuncts
 from itocheck.verification.problem import Case, Problem
-from itocheck.verification.rules.attraction import attracting, reaches, without
+from itocheck.verification.rules.attraction import attracting, reaches
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.facts import Fact, rule
 from itocheck.verification.rules.goals import Goals
@@ -55,7 +55,7 @@ def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutat
                     yield Refutation(facts, start)
     if not setting.start and behaviour is not None and (occupation := behaviour.occupation) is not None:
         for states, reason in attracting(occupation) if is_whole_domain(behaviour.invariant) else ():
-            event = without(occupation, states, reason)
+            event = occupation.without(states, reason)
             goals = Goals(Behaviour(behaviour.invariant, event=event))
             if event.faces and reaches(occupation, states) and (facts := goals.settle(conclusion, False)):
                 yield Refutation([reason, *facts], None)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from itocheck.symbolic.forms import Initial, speaks_of_paths
+from itocheck.symbolic.forms import Initial, Limit, PathForm, speaks_of_paths
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.resolution import resolve, resolve_with_conditions, resolved_model
 from itocheck.symbolic.statements import TIME, Always, Comparison, Or, Statement, all_of, conjuncts
@@ -17,6 +17,7 @@ from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.constraints import constraints_in
 from itocheck.verification.rules.facts import Words, given, rule
 from itocheck.verification.rules.invariance import invariant_habitat
+from itocheck.verification.rules.rates import Hints
 from itocheck.verification.rules.regions import Region
 from itocheck.verification.rules.settling import at_values
 from itocheck.verification.solver import Solver
@@ -109,4 +110,19 @@ class Setting:
         lasting = sorted(self.conclusion.atoms(Always), key=str)
         wanted = [c for always in lasting for c in constraints_in(always.part) if not speaks_of_paths(c)]
         habitat = given(invariant_habitat(self.parameters, starts, [*wanted, *more]))
-        return Behaviour(habitat, [resolve(hint, self.model) for hint in self.problem.hints])
+        return Behaviour(habitat, self._hints)
+
+    @cached_property
+    def _hints(self) -> Hints:
+        """The user's, and the sums whose growth rate the claim bounds: those nearly always prove the bound."""
+        rates = []
+        for part in conjuncts(self.conclusion):
+            if isinstance(part, Comparison) and isinstance(part.left, Limit) and part.relation in ("<", "<="):
+                logarithm, bound = part.left.argument * TIME, part.right
+                constant = not (
+                    bound.has(PathForm) or self.parameters.varies(bound) or self.parameters.is_switched(bound)
+                )
+                if isinstance(logarithm, sp.log) and not logarithm.has(PathForm, TIME) and constant:
+                    rates.append((logarithm.args[0], bound))
+        sums = [total for total, _ in rates if total.is_Add and self.parameters.is_linear(total)]
+        return Hints([*(resolve(hint, self.model) for hint in self.problem.hints), *sums], rates)

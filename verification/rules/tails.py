@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -49,7 +49,7 @@ class Quantity:
 
     @rule
     def _mean_of(self, function: sp.Expr, *checks: Check) -> tuple[sp.Expr, list[Fact]]:
-        occupation = given(self.behaviour.occupation)
+        occupation = given(self.behaviour.laws)
         value = given(occupation.faces[0].averages(function).value(function))
         says = Words("{} tends to {}.", self.written, value)
         return value, [Fact.by("averaged equations", says, *checks, *given(occupation.shows(function, "=", value)))]
@@ -67,14 +67,14 @@ class Instant(Quantity):
             return Fact.by("barrier", says, check, *habitat.facts)
         given(habitat.is_lipschitz(self.function) and not self.function.has(TIME))
         check = habitat.inside.require(self.function, relation, level)
-        return Fact.by("permanence", says, check, permanence(given(self.behaviour.occupation)))
+        return Fact.by("permanence", says, check, permanence(given(self.behaviour.laws)))
 
     @rule
     def often(self, relation: str, level: sp.Expr) -> Fact:
         """Otherwise the opposite would hold under every long-run law."""
         if (fact := self.eventually(relation, level)) is not None:
             return fact
-        occupation, says = given(self.behaviour.occupation), self._says(False, relation, level)
+        occupation, says = given(self.behaviour.laws), self._says(False, relation, level)
         given(occupation.support.is_continuous(self.function))
         if occupation.support.has_averages(self.function) and (
             grounds := occupation.shows(self.function, relation, level)
@@ -109,7 +109,7 @@ class TimeAverage(Quantity):
         given(habitat.local.order(self.function) == 0)
         if (check := in_the_limit(habitat, self.function, relation, level)) is not None:
             return Fact.by("inequality on the invariant set", says, check, *habitat.facts)
-        occupation = given(self.behaviour.occupation)
+        occupation = given(self.behaviour.laws)
         given(occupation.support.has_averages(self.function))
         if (grounds := occupation.shows(self.function, relation, level)) is not None:
             return Fact.by("time average", says, *grounds)
@@ -127,7 +127,7 @@ class TimeAverage(Quantity):
 
     @rule
     def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]]:
-        given(given(self.behaviour.occupation).support.has_averages(self.function))
+        given(given(self.behaviour.laws).support.has_averages(self.function))
         return given(self._mean_of(self.function))
 
 
@@ -145,7 +145,7 @@ class GrowthRate(Quantity):
         martingale = negligible_martingale(habitat, habitat.growth, habitat.model, self.function, tight=False)
         if martingale and (check := in_the_limit(habitat, drift, relation, level)):
             return Fact.by("logarithmic Lyapunov function", says, check, martingale, *habitat.facts)
-        occupation = given(behaviour.occupation)
+        occupation = given(behaviour.laws)
         for state, share in inside.terms(self.function).items():
             larger = state in behaviour.habitat.positive and inside.holds(self.function, ">=", share * state)
             growth = occupation.support.per_capita(state) if larger and inside.holds(share, ">") else None
@@ -165,7 +165,7 @@ class GrowthRate(Quantity):
     @rule
     def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]]:
         given(self.function in self.behaviour.habitat.positive)
-        growth = given(given(self.behaviour.occupation).support.per_capita(self.function))
+        growth = given(given(self.behaviour.laws).support.per_capita(self.function))
         given(growth.inflow == 0)
         return given(self._mean_of(growth.rate, growth.check))
 
@@ -196,7 +196,9 @@ def quantity(behaviour: Behaviour, written: sp.Expr) -> Quantity:
     if isinstance(written, Expectation):
         inner = given(quantity(behaviour, written.argument))
         given(isinstance(inner, Instant | TimeAverage) and behaviour.event is None)
-        given(behaviour.habitat.growth.order(inner.function) <= (0 if behaviour.tightness is None else 1))
+        tight, growth = inner.behaviour.tightness, behaviour.habitat.growth
+        growth = growth if tight is None else replace(growth, halved=tight.growth.halved, _orders={})
+        given(growth.order(inner.function) <= (0 if tight is None else 1))
         return Expected(behaviour, written, inner.function, inner)
     if not written.has(PathForm):
         logarithm = written * TIME
@@ -212,4 +214,4 @@ def quantity(behaviour: Behaviour, written: sp.Expr) -> Quantity:
     function = written.xreplace({mean: mean.argument for mean in means})
     parts = [*(mean.argument for mean in means), *terms.values()]  # each by itself, since they may cancel in the sum
     given(not any(part.has(PathForm) for part in parts) and all(habitat.inside.check(Defined(part)) for part in parts))
-    return TimeAverage(behaviour.within(function), written, function)
+    return TimeAverage(behaviour.for_mean_of(function), written, function)

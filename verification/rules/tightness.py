@@ -18,12 +18,16 @@ from itocheck.verification.rules.sums import balanced_sums, groups
 
 @dataclass(frozen=True)
 class Tightness:
-    """`gaussian` gives the stationary law of each Ornstein-Uhlenbeck state; `growth` treats those as mild."""
+    """`gaussian` gives the stationary law of each Ornstein-Uhlenbeck state; `growth` treats those as mild.
+
+    `sums` and `squares` are functions that have a moment of order above 1, and so has their noise.
+    """
 
     gaussian: Mapping[sp.Symbol, Normal]
     sums: tuple[sp.Expr, ...]
     growth: Growth
     fact: Fact
+    squares: tuple[sp.Expr, ...] = ()
 
 
 @rule

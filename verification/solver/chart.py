@@ -11,6 +11,8 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from flint import fmpq
+
 from itocheck.verification.solver.polynomials import (
     ANY_SIGN,
     NEGATIVE,
@@ -35,6 +37,7 @@ from itocheck.verification.solver.polynomials import (
     substitute,
     terms,
     times,
+    value_at,
     variables_in,
 )
 
@@ -74,6 +77,13 @@ class Chart:
                     present = set(degrees(factor))
             factors.append(factor)
         return self._reduced(factors, formula.allowed)
+
+    def image(self, point: list[fmpq]) -> list[fmpq]:
+        """A point of the chart, in the original variables."""
+        point = list(point)
+        for variable, numerator, denominator in reversed(self.substitutions):
+            point[variable] = value_at(numerator, point) / value_at(denominator, point)
+        return point
 
     def evident(self, polynomial: Polynomial) -> Signs:
         """The signs that a polynomial in the chart's variables may take, as far as its coefficients show."""

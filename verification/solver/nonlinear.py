@@ -47,8 +47,8 @@ class Procedure:
         self._written: dict[int, tuple[Formula, str]] = {}  # by identity, which lasts since the formula is kept
         self._exhausted = 0
 
-    def solve(self, formulas: Sequence[Formula], work: int) -> tuple[bool | None, dict[int, fmpq]]:
-        """Whether the formulas can all hold (None if unknown) and, if so, fractions at or near such a point."""
+    def solve(self, formulas: Sequence[Formula], work: int, wanted: bool = True) -> tuple[bool | None, dict[int, fmpq]]:
+        """Whether the formulas can all hold (None if unknown) and, if `wanted`, fractions at or near such a point."""
         self._context = self._context or z3.Context()
         variables = sorted({index for formula in formulas for index in variables_in(formula)})
         solver = z3.Tactic("qfnra-nlsat", self._context).solver()
@@ -63,8 +63,8 @@ class Procedure:
                 self._exhausted = MOST_WASTED_WORK
                 note_cut_short()
             return None, {}
-        if answer == z3.unsat:
-            return False, {}
+        if answer == z3.unsat or not wanted:
+            return answer == z3.sat, {}
         model, point = solver.model(), dict.fromkeys(variables, fmpq(0))
         for name in (name for name in model.decls() if name.name().startswith("x") and name.arity() == 0):
             value = model.get_interp(name)

@@ -224,6 +224,10 @@ def variables_in(formula: Formula) -> frozenset[int]:
     return frozenset(index for part in formula.parts for index in variables_in(part))
 
 
+def value_at(polynomial: Polynomial, point: list[fmpq]) -> fmpq:
+    return fmpq_mpoly(polynomial, _RATIONAL_RING)(*point)
+
+
 def holding(formula: Formula, points: list[list[fmpq]]) -> list[list[fmpq]]:
     """The points at which the formula holds."""
     if isinstance(formula, Junction):

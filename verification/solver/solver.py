@@ -44,7 +44,7 @@ class Solver:
     """A set of assumptions. Every "yes" is exact; "no" may only mean that the limits were reached."""
 
     def __init__(self, assumptions: Statement = TRUE) -> None:
-        translation = self._translation = Translation()
+        translation = self.translation = Translation()
         self._chart = Chart(lambda n: translation.variable(("spare", n)))
         self._facts: tuple[Formula, ...] = ()
         self._explained: frozenset[int] = frozenset()
@@ -66,28 +66,28 @@ class Solver:
         """How the statement was shown to follow from the assumptions, or None."""
         if statement not in self._answers:
             try:
-                goal = self._translation.formula(statement)
-                self._answers[statement] = self._explaining(goal)._prove(goal)
+                goal = self.translation.formula(statement)
+                self._answers[statement] = self.explaining(goal).prove(goal)
             except TooLarge:
                 self._answers[statement] = None
         return self._answers[statement]
 
     def satisfiable(self) -> bool | None:
         """False if no values meet the assumptions; True if some do and nothing in them is an atom; else None."""
-        if self._prove(NO) is not None:
+        if self.prove(NO) is not None:
             return False
         return True if self._complete and self.example() is not None else None
 
     def example(self) -> dict[sp.Symbol, sp.Rational] | None:
         """Values at or near a point that meets the assumptions as far as the solver knows them: check before use."""
-        found, point = self._translation.procedure.solve(self._facts, WORK)
-        meanings = ((self._translation.meanings[index], value) for index, value in point.items())
+        found, point = self.translation.procedure.solve(self._facts, WORK)
+        meanings = ((self.translation.meanings[index], value) for index, value in point.items())
         values = {name: sp.Rational(int(v.p), int(v.q)) for name, v in meanings if isinstance(name, sp.Symbol)}
         return values if found else None
 
     def factors(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
         """A number and irreducible factors with their powers; those of the denominator are negative."""
-        return self._translation.factored(expression)
+        return self.translation.factored(expression)
 
     def simplified(self, expression: sp.Expr) -> sp.Expr:
         """The expression in lowest terms, factored."""
@@ -96,7 +96,22 @@ class Solver:
 
     def is_zero(self, expression: sp.Expr) -> bool:
         """Whether the expression vanishes by algebra alone, wherever it is defined."""
-        return bool(self._translation.value(expression).ratio.numerator.is_zero())
+        return bool(self.translation.value(expression).ratio.numerator.is_zero())
+
+    # The same, for formulas
+
+    def granting(self, formulas: Sequence[Formula]) -> Solver:
+        solver = self._copy()
+        solver._add(formulas)
+        return solver
+
+    def points(self, failing: Formula) -> list[list[fmpq]]:
+        """Points at or near which the assumptions hold and the formula does not; those in general position first."""
+        images = map(self._chart.image, self._samples if self._charted and not self._chart.empty else ())
+        if found := holding(negation(failing), [*images, *self._models]):
+            return found
+        solved, point = self.translation.procedure.solve([negation(failing), *self._facts], WORK)
+        return [_completed(point)] if solved else []
 
     # Taking in assumptions
 
@@ -114,7 +129,7 @@ class Solver:
 
     def _take(self, statement: Statement) -> None:
         try:
-            formula = self._translation.formula(statement)
+            formula = self.translation.formula(statement)
             parts = parts_of(formula)
             # What is known of an atom may depend on the plain assumptions, and helps to absorb the others.
             plain = [part for part in parts if not self._atoms(part)]
@@ -137,11 +152,11 @@ class Solver:
             self._forget()
 
     def _atoms(self, formula: Formula) -> list[int]:
-        meanings, subjects = self._translation.meanings, self._translation.subjects
+        meanings, subjects = self.translation.meanings, self.translation.subjects
         indices = {subjects.get(index, index) for index in variables_in(formula)}
         return sorted(index for index in indices if not isinstance(meanings[index], sp.Symbol))
 
-    def _explaining(self, formula: Formula) -> Solver:
+    def explaining(self, formula: Formula) -> Solver:
         atoms = tuple(index for index in self._atoms(formula) if index not in self._explained)
         if atoms and atoms not in self._extensions:
             solver = self._copy()
@@ -156,25 +171,25 @@ class Solver:
             if index in self._explained:
                 continue
             self._explained |= {index}
-            atom = self._translation.meanings[index]
+            atom = self.translation.meanings[index]
             over_marks = cache(self._copy().assuming)
-            earlier = [self._translation.meanings[other] for other in sorted(self._explained - {index})]
+            earlier = [self.translation.meanings[other] for other in sorted(self._explained - {index})]
             for lemma in lemmas_for(atom, earlier) if atom is not None else ():
-                conclusion = self._translation.formula(lemma.conclusion)
+                conclusion = self.translation.formula(lemma.conclusion)
                 if lemma.marks is not None:
                     if not over_marks(lemma.marks).implies(lemma.guard):
                         continue
                 else:
-                    guard = self._translation.formula(lemma.guard)
+                    guard = self.translation.formula(lemma.guard)
                     self._explain(guard)
-                    if self._prove(guard) is None:
+                    if self.prove(guard) is None:
                         conclusion = join(False, [negation(guard), conclusion])
                 self._explain(conclusion)
                 self._add([conclusion])
 
     # Proving
 
-    def _prove(self, goal: Formula) -> str | None:
+    def prove(self, goal: Formula) -> str | None:
         if self._chart.empty:
             return BY_SIGNS
         method = BY_SIGNS
@@ -202,7 +217,7 @@ class Solver:
 
     def _refuted_by_z3(self, denial: Formula, pulled: Formula | None) -> bool:
         """Ask briefly; then with only the assumptions on the question's own variables; at length; and in the chart."""
-        solve, own = self._translation.procedure.solve, variables_in(denial)
+        solve, own = self.translation.procedure.solve, variables_in(denial)
         found, point = solve([denial, *self._facts], WORK // 10)
         if found is None:
             near = [fact for fact in self._facts if variables_in(fact) <= own]
@@ -211,8 +226,7 @@ class Solver:
             found, point = solve([denial, *self._facts], WORK)
         if found:
             # Most questions fail, and a point at which one does settles many of the next.
-            model = [point.get(index, other) for index, other in enumerate(_points()[0])]
-            self._models = [*holding(join(True, self._facts), [model]), *self._models][:SAMPLES]
+            self._models = [*holding(join(True, self._facts), [_completed(point)]), *self._models][:SAMPLES]
         if found is not None or pulled is None:
             return found is False
         chart = [pulled, *self._chart.rest]
@@ -231,6 +245,10 @@ def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:
                 yield from _branches(others.narrowed(part), allowance // len(formula.parts))
             return
     yield chart
+
+
+def _completed(point: dict[int, fmpq]) -> list[fmpq]:
+    return [point.get(index, other) for index, other in enumerate(_points()[0])]
 
 
 @cache
