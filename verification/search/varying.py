@@ -33,7 +33,7 @@ class Variation:
         self._seen |= set(map(identity, parents))
         found: list[Case] = []
         for parent in islice(cycle(parents), 2 * count if self._spaces else 0):
-            case = self._varied(parent, self._spaces[self._random.integers(len(self._spaces))])
+            case = self._varied(parent, self._spaces[self._below(len(self._spaces))])
             if case is not None and identity(case) not in self._seen:
                 self._seen.add(identity(case))
                 found += [case] if admits(self._problem, case) else []
@@ -41,24 +41,27 @@ class Variation:
                 break
         return found
 
+    def _below(self, limit: int) -> int:
+        return int(self._random.integers(limit))
+
     def _varied(self, parent: Case, space: Space) -> Case | None:
         """What the parent has no value for, such as the atoms of a law, is drawn afresh."""
-        region, random = space.region, self._random
+        region = space.region
         if not region.free:
             return None
-        fresh = {name: raw_number(span, random.integers(8), -random.integers(2)) for name, span in region.free.items()}
-        point = np.array([float(parent.values.get(name, number)) for name, number in fresh.items()])
+        fresh = {name: raw_number(span, self._below(8), -self._below(2)) for name, span in region.free.items()}
+        point: Array = np.array([float(parent.values.get(name, number)) for name, number in fresh.items()])
         point = region.moved(point, self._steps(space)[:, None])[:, 0]
         point = rounded(point, lambda points: (abs(points.T - point) <= 0.2 * abs(point)).all(axis=1))
         if region.depth(point[:, None])[0] <= 0:
-            point = Climber(region, [random.integers(2**32)]).enter(point)
+            point = Climber(region, [self._below(2**32)]).enter(point)
         return None if point is None else space.case(point)
 
     def _steps(self, space: Space) -> Array:
         random = self._random
         noisy = np.array([name in space.intensities for name in space.region.free])
         chances = np.where(noisy, _INTENSITY, 1)
-        count = min(random.integers(2, 5), len(noisy))
+        count = min(2 + self._below(3), len(noisy))
         chosen = np.isin(range(len(noisy)), random.choice(len(noisy), count, replace=False, p=chances / chances.sum()))
         signs = np.where(random.random(len(noisy)) < np.where(noisy, _GROWS, 0.5), 1, -1)
         return chosen * signs * random.uniform(*_STEPS, len(noisy))

@@ -127,7 +127,7 @@ class Record:
         if len(states) < 2 or not readable(quantity) or not quantity.free_symbols <= {*self._values, *states}:
             return 0.0
         usual = self._values | {x: np.median(self.trend(x).level.values, axis=1) for x in states}
-        motion = 0.0
+        motion: Array = 0.0
         for x in states:
             places = np.array([usual[x], *(np.median(end, axis=1) for end in self.trend(x).extremes(4))])
             swing = np.ptp(Screen({**usual, x: places}).value(quantity), axis=0)
