@@ -46,8 +46,8 @@ class Batch:
 
     def part(self, lanes: slice) -> Batch:
         """It shares this one's memory."""
-        arrays = (array[..., lanes] for array in (self.edges, self.steps, self.patience))
-        return Batch(self.rows.part(lanes), *arrays, self.record.part(lanes))
+        edges, steps, patience = (array[..., lanes] for array in (self.edges, self.steps, self.patience))
+        return Batch(self.rows.part(lanes), edges, steps, patience, self.record.part(lanes))
 
 
 def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:

@@ -23,8 +23,9 @@ from itocheck.numeric.schemes.rough import is_rough, shaken
 from itocheck.numeric.schemes.runge_kutta import fastest_rate, follow
 from itocheck.numeric.schemes.scheme import Scheme
 
-# tanh(z/2)/z in powers of z^2, highest first. Its error is below 1e-6 at |z| = 1, and 1e-14 at 0.2.
-TANH_RATIO = (-691 / 159667200, 31 / 725760, -17 / 40320, 1 / 240, -1 / 24, 1 / 2)
+# tanh(z/2)/z in powers of z^2, highest first: Taylor's series, with the highest coefficient fitted to the rest.
+# Its relative error is below 1e-6 up to |z| = 1, and 2e-11 at 0.2.
+TANH_RATIO = (3.9e-5, -17 / 40320, 1 / 240, -1 / 24, 1 / 2)
 # A step is short enough that the variance of a coordinate's logarithm, unless its flow is exact, stays below this.
 LARGEST_VARIANCE = sp.Rational(1, 8)
 
@@ -94,9 +95,9 @@ class Strang(Scheme):
 
 def _implicit(mantissa: Real, half: Real, inflow: Real, rate: Real) -> Real:
     # If the noise has made growth much faster than the step allowed for, the excess is explicit: no sign may change.
-    growth = half * rate
-    implicit = growth.at_most(0.5)
-    return (mantissa + mantissa * (growth - implicit) + half * inflow) / (1 - implicit)
+    divisor = 1 - half * rate
+    kept = divisor.at_least(0.5)
+    return (mantissa + mantissa * (kept - divisor) + half * inflow) / kept
 
 
 def _added(fields: Sequence[Field]) -> Field:
