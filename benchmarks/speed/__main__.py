@@ -9,9 +9,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from benchmarks.speed import accuracy, timing
-from benchmarks.speed.timing import DEFAULT, EULER, LOG_YARDSTICK, NUMBA, YARDSTICK
+from benchmarks.speed.timing import DEFAULT, DIFFRAX, EULER, LOG_YARDSTICK, NUMBA, NUMPY, YARDSTICK
 from benchmarks.speed.workloads import WORKLOADS
 from itocheck.numeric.lanes.machine import Target
+
+SCHEMES = ("euler", "default")
 
 Times = Mapping[str, float]
 
@@ -21,11 +23,21 @@ def _ratio(times: Times, slower: Iterable[str], faster: str) -> float | None:
     return min(found) / times[faster] if found and faster in times else None
 
 
-def _table(title: str, rows: Mapping[str, Iterable[float | None]]) -> None:
-    print(f"| {title} | {' | '.join(workload.name for workload in WORKLOADS)} |\n|---|{'--:|' * len(WORKLOADS)}")
-    for name, cells in rows.items():
-        print(f"| {name} | {' | '.join('–' if cell is None else f'{cell:#.3g}'.rstrip('.') for cell in cells)} |")
-    print()
+def _table(title: str, columns: Mapping[str, Mapping[str, float | None]], rows: Iterable[str] = ()) -> None:
+    """Without `rows`, they are those of the first column."""
+    print(f"| {title} | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
+    for row in rows or next(iter(columns.values())):
+        cells = (column.get(row) for column in columns.values())
+        print(f"| {row} | {' | '.join('–' if cell is None else f'{cell:#.3g}'.rstrip('.') for cell in cells)} |")
+    print(flush=True)
+
+
+def _ratios(times: Times) -> dict[str, float | None]:
+    return {
+        "`euler` / yardstick": _ratio(times, [EULER], YARDSTICK),
+        "`default` / log yardstick": _ratio(times, [DEFAULT], LOG_YARDSTICK),
+        "best peer / `euler`": _ratio(times, [NUMBA, NUMPY, DIFFRAX], EULER),
+    }
 
 
 def main() -> None:
@@ -34,22 +46,15 @@ def main() -> None:
     figure = parser.parse_args().figure
 
     print(f"Processor: {Target.host().cpu}. A dash: it cannot run that model, or is not installed (extra `bench`).\n")
-    steps, firsts = zip(*map(timing.measure, WORKLOADS), strict=True)
-    names = list(timing.contestants(WORKLOADS[0]))
-    _table("ns for one step of one path", {name: [times.get(name) for times in steps] for name in names})
-    peers = names[names.index(NUMBA) :]
-    ratios = {
-        "`euler` / yardstick": [_ratio(times, [EULER], YARDSTICK) for times in steps],
-        "`default` / log yardstick": [_ratio(times, [DEFAULT], LOG_YARDSTICK) for times in steps],
-        "best peer / `euler`": [_ratio(times, peers, EULER) for times in steps],
-    }
-    _table("ratio of times", ratios)
-    _table("s for the first call, empty cache", {name: [each.get(name) for each in firsts] for name in firsts[0]})
-    for scheme in ("euler", "default"):
-        costs = (f"{cost:.1f} for {name}" for name, cost in timing.cost_of_narrower_vectors(scheme).items())
-        print(f"Time of `{scheme}` on W2 as a multiple of this processor's: {' and '.join(costs)}.")
-    gains = (f"{timing.gain_of_two_cores(scheme):.2f} (`{scheme}`)" for scheme in ("euler", "default"))
-    print(f"Two cores against one: {' and '.join(gains)}.\n", flush=True)
+    steps, firsts = {}, {}
+    for workload in WORKLOADS:
+        steps[workload.name], firsts[workload.name] = timing.measure(workload)
+    _table("ns for one step of one path", steps, timing.contestants(WORKLOADS[0]))
+    _table("ratio of times", {name: _ratios(times) for name, times in steps.items()})
+    _table("ms for a small call", {workload.name: timing.small_calls(workload) for workload in WORKLOADS})
+    _table("W2, wall clock", {f"`{scheme}`": timing.two_threads(scheme) for scheme in SCHEMES})
+    _table("W2, multiple of the time", {f"`{scheme}`": timing.cost_of_narrower_vectors(scheme) for scheme in SCHEMES})
+    _table("s for the first call, empty cache", firsts)
     accuracy.draw(figure)
     print(f"Error against time: {figure}")
 

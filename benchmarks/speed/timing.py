@@ -20,10 +20,13 @@ from itocheck.symbolic.reading import load
 from itocheck.symbolic.statements import symbol
 
 PATHS, STEPS, STEP = 4096, 5000, 0.01
-ROUNDS = 4
+ROUNDS = 7
+SMALL_CALLS, SMALL_WINDOWS = ((8, 2048), (32, 2048), (32, 32768)), 32
 YARDSTICK, LOG_YARDSTICK = "C yardstick", "C yardstick, log coordinates"
 EULER, DEFAULT, FULL = "itocheck `euler`", "itocheck `default`", "itocheck `default`, statistics of every state and log"
-NUMBA = "Numba, scalar loop"
+NUMBA, NUMPY, DIFFRAX = "Numba, scalar loop", "NumPy loop", "diffrax, batched"
+# The slow peers take this many times fewer steps, which keeps the benchmark short.
+SHORTENED = {NUMPY: 5, DIFFRAX: 10}
 # Every contestant's mean of I must be this close to itocheck's, or they are not doing the same work.
 AGREEMENT = 0.01
 
@@ -31,7 +34,12 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 def ours(
-    workload: Workload, scheme: str, everything: bool = False, jobs: int = 1, target: Target | None = None
+    workload: Workload,
+    scheme: str,
+    everything: bool = False,
+    jobs: int = 1,
+    target: Target | None = None,
+    windows: int = 1,
 ) -> peers.Runner:
     paper = load(workload.file)
     example = next(example for example in paper.examples if example.id == workload.example)
@@ -43,7 +51,7 @@ def ours(
 
     def run(paths: int, steps: int, step: float) -> Array:
         request = Run(example.values, example.start, steps * step, step, paths, laws=example.laws)
-        (result,) = simulator.run([request], seed=1, jobs=jobs)
+        (result,) = simulator.run([request], windows, seed=1, jobs=jobs)
         return np.hstack([*(result[state].end for state in model.states), result[infected].mean])
 
     return run
@@ -70,8 +78,8 @@ def contestants(workload: Workload) -> dict[str, peers.Runner | None]:
         DEFAULT: ours(workload, "default"),
         FULL: ours(workload, "default", everything=True),
         NUMBA: peers.scalar_numba(workload.by_hand),
-        "NumPy loop": peers.numpy_loop(workload.by_hand),
-        "diffrax, batched": peers.batched_diffrax(workload.by_hand),
+        NUMPY: peers.numpy_loop(workload.by_hand),
+        DIFFRAX: peers.batched_diffrax(workload.by_hand),
     }
 
 
@@ -81,28 +89,37 @@ def measure(workload: Workload) -> tuple[dict[str, float], dict[str, float]]:
     first = least_times(
         {name: partial(runners[name], 16, 4, STEP) for name in (EULER, DEFAULT, NUMBA) if name in runners}, 1
     )
-    means = {name: runner(PATHS, STEPS, STEP)[:, -1].mean() for name, runner in runners.items()}
-    if strays := [name for name, mean in means.items() if not abs(mean / means[EULER] - 1) < AGREEMENT]:
-        raise SystemExit(f"{workload.name}: {', '.join(strays)} disagree with itocheck: {means}")
-    least = least_times({name: partial(runner, PATHS, STEPS, STEP) for name, runner in runners.items()}, ROUNDS)
-    return {name: seconds / (PATHS * STEPS) * 1e9 for name, seconds in least.items()}, first
+    steps = {name: STEPS // SHORTENED.get(name, 1) for name in runners}
+    for name, runner in runners.items():
+        mean, expected = (each(PATHS, steps[name], STEP)[:, -1].mean() for each in (runner, runners[EULER]))
+        if not abs(mean / expected - 1) < AGREEMENT:
+            raise SystemExit(f"{workload.name}: the mean of I is {mean} for {name}, but {expected} for itocheck")
+    least = least_times({name: partial(runners[name], PATHS, steps[name], STEP) for name in runners}, ROUNDS)
+    return {name: seconds / (PATHS * steps[name]) * 1e9 for name, seconds in least.items()}, first
 
 
 def cost_of_narrower_vectors(scheme: str) -> dict[str, float]:
     """On W2, the time of code for older processors as a multiple of that for this one."""
-    targets = {"host": Target.host(), "a generic processor": Target("generic")}
+    targets = {"host": Target.host()}
     if Target.host().has("avx2"):
         targets["AVX2"] = Target("haswell", "+avx,+avx2,+fma")
     calls = {
         name: partial(ours(WORKLOADS[1], scheme, target=each), PATHS // 8, STEPS, STEP)
-        for name, each in targets.items()
+        for name, each in (targets | {"generic": Target("generic")}).items()
     }
     least = least_times(calls, ROUNDS)
     return {name: seconds / least["host"] for name, seconds in least.items() if name != "host"}
 
 
-def gain_of_two_cores(scheme: str) -> float:
-    """On W2, by the wall clock."""
+def two_threads(scheme: str) -> dict[str, float]:
+    """On W2 with four times the steps, by the wall clock."""
     calls = {jobs: partial(ours(WORKLOADS[1], scheme, jobs=jobs), PATHS, 4 * STEPS, STEP) for jobs in (1, 2)}
     least = least_times(calls, ROUNDS, time.perf_counter)
-    return least[1] / least[2]
+    return {"one thread, s": least[1], "two threads, s": least[2], "gain": least[1] / least[2]}
+
+
+def small_calls(workload: Workload) -> dict[str, float]:
+    """Milliseconds for calls of the size that `itocheck check` makes."""
+    runner = ours(workload, "default", everything=True, windows=SMALL_WINDOWS)
+    calls = {f"{paths} paths of {steps:,} steps": partial(runner, paths, steps, STEP) for paths, steps in SMALL_CALLS}
+    return {name: seconds * 1e3 for name, seconds in least_times(calls, ROUNDS).items()}
