@@ -19,6 +19,8 @@ def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> sp.Basic:
             return sp.nan
         # SymPy's own comparison of the arguments is slow, and trusts floats.
         return node.func(*parts, evaluate=all(part.is_Rational for part in parts))
+    if isinstance(node, sp.log) and not parts[0].is_number:
+        return sp.log(*parts, evaluate=False)  # SymPy would factor large numbers to learn the argument's sign
     value = node.func(*parts)
     if isinstance(node, sp.Pow | sp.log) and parts[0].is_number and value.has(*_UNDEFINED):
         return sp.nan

@@ -21,27 +21,37 @@ from itocheck.verification.witnesses import witness_of
 MOST_SUSPECTS = 4
 
 
-def decide(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> Finding:
-    """`first` are cases to try before any others, such as the paper's own examples."""
+def decide(problem: Problem, settings: Settings, first: Sequence[Case] = (), unprovable: bool = False) -> Finding:
+    """`first` are cases to try before any others, such as the paper's own examples. `unprovable` skips the proof."""
     attempt = Attempts(settings.effort)
-    finding = _decided(problem, settings, first, attempt)
+    setting = Setting(problem)
+    if not settings.proofs:
+        return simulate_claim(_resolved(setting), settings, first)
+    proof = None if unprovable else attempt("The search for a proof", lambda: _proof(setting))
+    if proof is None:
+        finding = _searched(setting, settings, first, attempt)
+    else:
+        finding = attempt("The cross-check", lambda: _cross_checked(setting, settings, first, proof)) or proof
     return replace(finding, notes=(*finding.notes, *attempt.notes))
 
 
-def _decided(problem: Problem, settings: Settings, first: Sequence[Case], attempt: Attempts) -> Finding:
-    setting = Setting(problem)
-    resolved = replace(problem, model=setting.model)
-    if not settings.proofs:
-        return simulate_claim(resolved, settings, first)
+def _resolved(setting: Setting) -> Problem:
+    return replace(setting.problem, model=setting.model)
+
+
+def _cross_checked(setting: Setting, settings: Settings, first: Sequence[Case], proof: Finding) -> Finding:
+    if proof.verdict == "vacuous":
+        return proof
+    effort = settings if speaks_of_paths(setting.problem.conclusion) else settings.lighter
+    search = simulate_claim(_resolved(setting), effort, first, proved=True)
+    if search.verdict == "refuted":
+        raise _contradiction(setting.problem, search)
+    return replace(proof, notes=search.notes, cross_check=search.reason)
+
+
+def _searched(setting: Setting, settings: Settings, first: Sequence[Case], attempt: Attempts) -> Finding:
+    problem, resolved = setting.problem, _resolved(setting)
     on_paths = speaks_of_paths(problem.conclusion)
-    if (found := attempt("The search for a proof", lambda: _proof(setting))) is not None:
-        if found.verdict == "vacuous":
-            return found
-        effort = settings if on_paths else _quick(settings)
-        search = attempt("The cross-check", lambda: simulate_claim(resolved, effort, first, proved=True))
-        if search is not None and search.verdict == "refuted":
-            raise _contradiction(problem, search)
-        return found if search is None else replace(found, notes=search.notes, cross_check=search.reason)
     looking = "The search for an exact counterexample"
     if on_paths and (exact := attempt(looking, lambda: exact_refutation(setting, settings, first))) is not None:
         return attempt("The simulation of the witness", lambda: _illustrated(resolved, settings, exact)) or exact
@@ -77,12 +87,8 @@ def _made_exact(problem: Problem, empirical: Finding) -> Finding | None:
 
 def _illustrated(problem: Problem, settings: Settings, exact: Finding) -> Finding:
     """What simulation makes of an exact witness. It cannot overrule it: the failure may be rare, or slow to show."""
-    search = simulate_claim(problem.at(exact.witness or Case()), _quick(settings), proved=True)
+    search = simulate_claim(problem.at(exact.witness or Case()), settings.lighter, proved=True)
     return replace(exact, notes=search.notes, cross_check=f"Simulation of the witness alone: {search.reason}")
-
-
-def _quick(settings: Settings) -> Settings:
-    return replace(settings, effort="quick") if settings.effort == "standard" else settings
 
 
 def _contradiction(problem: Problem, refuted: Finding) -> Contradiction:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from itocheck.verification.problem import Case
@@ -18,6 +18,11 @@ class Settings:
     seed: int = 0
     effort: Effort = "standard"
     proofs: bool = True
+
+    @property
+    def lighter(self) -> Settings:
+        """For a search that only accompanies a verdict."""
+        return replace(self, effort="standard" if self.effort == "thorough" else "quick")
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from itocheck.symbolic.paper import Claim
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.statements import TRUE, And, Comparison, Or, Statement, Stationary, all_of, conjuncts
 from itocheck.symbolic.thresholds import invasion_exponent
+from itocheck.verification.counterexamples import refutation_among
 from itocheck.verification.deciding import decide
 from itocheck.verification.findings import Settings
 from itocheck.verification.problem import Case, Problem
@@ -22,8 +23,8 @@ from itocheck.verification.rules.proving import prove
 from itocheck.verification.rules.setting import Setting
 from itocheck.verification.search import admits, draw
 
-ENOUGH = 2
-# Near misses without a proof are searched in full, which costs as much as a claim.
+ENOUGH = {"quick": 1, "standard": 1, "thorough": 3}
+# Near misses without a proof are searched like claims, at the next lower effort.
 MOST_SEARCHED = {"quick": 0, "standard": 2, "thorough": 8}
 
 
@@ -38,17 +39,21 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
         setting = Setting(problem)
         if any(_narrows(candidate, wider) for wider in proved):
             continue
-        if admits(problem, witness) or setting.parameters.empty or not draw(problem, 1, settings.seed):
+        if admits(problem, witness) or setting.parameters.empty or not (cases := draw(problem, 2, settings.seed)):
             continue
-        if prove(setting) is None:
+        # With numbers a proof fails much sooner, and most near misses are false.
+        failing = (case for case in cases if prove(Setting(problem.at(Case(case.values, case.laws)))) is None)
+        if (failed := next(failing, None)) is not None:
+            unproved += [] if refutation_among(problem, [failed]) else [(change, candidate, problem)]
+        elif prove(setting) is None:
             unproved.append((change, candidate, problem))
         else:
             proved.append(candidate)
             found.append(_repair(change, claim, candidate, "proved"))
-        if len(found) == ENOUGH:
+        if len(found) == ENOUGH[settings.effort]:
             break
     for change, candidate, problem in [] if found else unproved[: MOST_SEARCHED[settings.effort]]:
-        if decide(problem, settings).verdict == "supported":
+        if decide(problem, settings.lighter, unprovable=True).verdict == "supported":
             return (_repair(change, claim, candidate, "supported"),)
     return tuple(found)
 

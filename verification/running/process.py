@@ -26,9 +26,10 @@ from itocheck.verification.running.limits import Failure, Limits, Outcome
 # A runaway task gains at most about 100 MB between two looks.
 POLL_SECONDS = 0.05
 BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[1:]; from {worker.__name__} import serve; serve()"
-# The same order of sets in every worker, and one core for each.
+# The same order of sets in every worker, room for the expressions of a whole proof, and one core for each.
 ENVIRONMENT = {
     "PYTHONHASHSEED": "0",
+    "SYMPY_CACHE_SIZE": "50000",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
