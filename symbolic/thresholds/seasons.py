@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -38,7 +39,7 @@ class Season:
         if not all(ratio.is_Rational for ratio in ratios):
             raise Underivable("the seasons have no common period")
         workings.require("a season has no period", Comparison(slopes[0], "!=", 0))
-        return cls(slopes[0] * sp.gcd_list(ratios))
+        return cls(slopes[0] / math.lcm(*(ratio.q for ratio in ratios)))
 
     @property
     def period(self) -> sp.Expr:
