@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from itocheck.symbolic.forms import speaks_of_paths
 from itocheck.verification.findings import Finding, Settings
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.rules.constants import no_constants
 from itocheck.verification.rules.facts import Fact, steps
 from itocheck.verification.rules.setting import Setting
 from itocheck.verification.search import admits, sample_claim, starts
-from itocheck.verification.search.admission import path_hypothesis
 
 # Rounds in which the solver offers constants that suit the points so far, and the search finds a point against them.
 ROUNDS = 5
 
 
 def without_constants(problem: Problem, cases: Iterable[Case], seed: int) -> Finding | None:
-    """The first of the cases in which no constants can exist."""
-    for case in () if path_hypothesis(problem).args else cases:
+    """The first of the cases in which no constants can exist. Points cannot show that a hypothesis on paths is met."""
+    for case in () if speaks_of_paths(problem.hypothesis) else cases:
         here = problem.at(case)
         opened = replace(here, variables=here.exists, exists={})
         inside = (start for start in starts(here) if admits(problem, replace(case, start=start)))

@@ -38,7 +38,9 @@ def some_constant(setting: Setting, constant: sp.Symbol) -> Fact:
     gap = claim.difference if claim.relation.startswith("<") else -claim.difference
     given(gap.is_polynomial(constant) and not (slope := gap.diff(constant)).has(constant))
     defined = points.where(Comparison(constant, ">", 0)).check(all_of(Defined(claim.left), Defined(claim.right)))
-    domain = Habitat(setting.parameters, tuple(constraints_in(points.constraint)))
+    # Only on a polyhedron does a denominator that has no zero on the closure stay away from 0.
+    sides = (side for side in constraints_in(points.constraint) if points.is_linear(side.left))
+    domain = Habitat(setting.parameters, tuple(sides))
     ratio = gap.xreplace({constant: sp.S.Zero}) / slope
     if (sign := points.check(Comparison(slope, ">", 0))) is not None:
         below = in_the_limit(domain, points.base.simplified(ratio), "<", sp.S.Zero)
@@ -77,7 +79,8 @@ def _covered(setting: Setting, point: Values) -> Statement:
 
 def _with_regime(setting: Setting, point: Values) -> Values:
     """The point at time 0 in the first regime, unless it says otherwise."""
-    return {TIME: sp.S.Zero, **setting.model.regimes[0], **point}
+    regime = next(each for each in setting.model.regimes if all(point.get(k, v) == v for k, v in each.items()))
+    return {TIME: sp.S.Zero, **regime, **point}
 
 
 @rule
@@ -90,6 +93,7 @@ def _at_point(setting: Setting, point: Values) -> Demand:
 
 def _parameter(setting: Setting) -> sp.Symbol:
     taken = {*setting.model.states, *setting.model.regimes[0], *setting.problem.variables, *setting.problem.fixed}
+    taken |= sp.Tuple(setting.conclusion, setting.points.constraint).atoms(sp.Symbol)  # an integral or root binds one
     return next(s for n in itertools.count() if (s := symbol("s" + "_" * n)) not in taken)
 
 
