@@ -27,3 +27,26 @@ def test_a_second_attracting_end_keeps_some_paths():
 def test_a_positive_exponent_refutes_no_persistence():
     assert refutation(SIS, "limsup(I) > 0", "b > 3/2") is None
     assert refutation(SIS, "limsup(I) > 0", "b > 1") is not None
+
+
+ALLEE = '''equations = "dX = X*(20*X/(1 + X) - 1 - X) dt + X dW"
+domain = "X > 0"
+noise.W.kind = "brownian"'''
+
+
+def test_a_negative_exponent_needs_no_compact_set():
+    assert "accessible face" in proof_rules(ALLEE, "lim(X) = 0")
+    assert refutation(ALLEE, "liminf(mean(X)) > 0") is not None
+
+
+def test_a_point_without_noise_can_shield_the_face():
+    shielded = ALLEE.replace("X dW", "X*(X - 1)/(1 + X) dW")
+    assert not proof_rules(shielded, "lim(X) = 0")
+    assert refutation(shielded, "limsup(X) > 0") is not None
+    assert refutation(shielded, "limsup(X) > 0", "X > 1") is None
+    assert refutation(shielded.replace("X > 0", "X > 1"), "limsup(X) > 0") is None
+    assert refutation(shielded.replace("X > 0", "X > 0 and X^2 > 1"), "limsup(X) > 0") is None
+
+
+def test_paths_that_escape_to_infinity_do_not_return_to_the_face():
+    assert not proof_rules(ALLEE.replace(" - X)", ")"), "lim(X) = 0")

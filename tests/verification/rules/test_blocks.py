@@ -35,3 +35,11 @@ def test_the_regimes_matrices_are_not_averaged():
     chain = '[noise.xi]\nkind = "markov"\ngenerator = [[-0.01, 0.01], [0.01, -0.01]]\n'
     chain += "values = { a = [2.999, 0.001], b = [0.001, 2.999] }\n"
     assert not proof_rules(model("dX = (a*Y - X - X^2) dt; dY = (b*X - Y - Y^2) dt", BOTH, chain), PERSISTS)
+
+
+def test_the_weights_of_the_claimed_sum_bound_the_columns():
+    # With S held at its mean 1 the exponent would be (sqrt(5) - 5)/2.
+    equations = "dS = (1 - S - 4*S*Y) dt + S dW; dX = (4*S*Y - 3*X) dt; dY = (X/4 - 2*Y) dt"
+    noisy = model(equations, "S > 0 and " + BOTH)
+    assert proof_rules(noisy, "limsup(log(X + 4*Y)/t) <= -1")
+    assert not proof_rules(noisy, "limsup(log(X + 4*Y)/t) <= -3/2")

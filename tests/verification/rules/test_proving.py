@@ -65,3 +65,17 @@ def test_two_noises_may_share_the_name_of_a_mark():
     text = model("dX = z*X dJ + z*X dK", noise=jumps("point(1/2)") + jumps("any(-1, 1)", name="K"))
     assert proof_rules(text, "integral(z*integral(z, K), J) = integral(z, K)/2")
     assert not proof_rules(text, "integral(z*integral(z, K), J) = 1/4")
+
+
+EQUAL = """equations = "dX = (a - b - 1)*X dt"
+domain = "X > 0"
+parameters = { a = "(0, 1)", b = "(-oo, oo)" }"""
+
+
+def test_an_equal_parameter_hands_on_its_interval():
+    assert proof_rules(EQUAL, "lim(X) = 0 and b < 1", "a = b")
+    assert not proof_rules(EQUAL, "lim(X) = 0", "a = b or b < 0")
+
+
+def test_an_equal_parameter_cancels_nothing_undefined():
+    assert not proof_rules(EQUAL, "(a - b)*log(a - b) = 0", "a = b")

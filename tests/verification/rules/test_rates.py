@@ -74,3 +74,14 @@ def test_the_exponents_sign_does_not_settle_a_homogeneous_model(numbers, exponen
     fixed += 'laws = { H = "point(0.5)" }'
     assert not proof_rules(SIRV, false, more=fixed)
     assert refutation(SIRV, true, more=fixed) is None
+
+
+TWO_SPEEDS = '''equations = """dX = -X dt
+dZ = -3*Z dt"""
+domain = "X > 0 and Z > 0"'''
+
+
+def test_a_rate_that_the_claim_asserts_is_not_trusted():
+    assert proof_rules(TWO_SPEEDS, "limsup(log(X + Z)/t) <= -1")
+    assert not proof_rules(TWO_SPEEDS, "limsup(log(X + Z)/t) <= -2")
+    assert not proof_rules(TWO_SPEEDS, "limsup(log(X*Z)/t) <= -4 and limsup(log(X)/t) <= -2")
