@@ -68,7 +68,8 @@ class Block:
         given(shares.keys() == set(self.states) and not region.is_switched(total))
         weights = [shares[state] for state in self.states]
         given(all(self.support.habitat.parameters.holds(weight, ">") for weight in weights))
-        constants, gains = [], {}
+        constants = []
+        gains: dict[sp.Expr, sp.Expr] = {}
         for own, *column in zip(weights, *self._on(face), strict=True):
             terms = region.terms(sp.Add(*(weight * entry / own for weight, entry in zip(weights, column, strict=True))))
             constants.append(terms.pop(sp.S.One, sp.S.Zero))

@@ -88,7 +88,7 @@ def never_settles(occupation: Occupation, function: sp.Expr) -> Fact:
     given(not habitat.inside.is_switched(function))
     sizes = shakes(habitat.model, function)
     variance = sp.Add(*(n.integral(size**2) if isinstance(n, Jumps) else n.rate * size**2 for n, size in sizes))
-    checks = []
+    checks: list[Check] = []
     for face in occupation.faces:
         region = face.region
         if not face.absent and (edges := edges_are_left(occupation)) is not None:
