@@ -99,7 +99,9 @@ class Normal(Density):
     def moment(self, order: int) -> sp.Expr:
         mean, deviation = self.args
         even = range(0, order + 1, 2)
-        return sp.Add(*(sp.binomial(order, k) * sp.factorial2(k - 1) * deviation**k * mean ** (order - k) for k in even))
+        return sp.Add(
+            *(sp.binomial(order, k) * sp.factorial2(k - 1) * deviation**k * mean ** (order - k) for k in even)
+        )
 
     @property
     def requirements(self) -> Statement:

@@ -64,7 +64,9 @@ class Model:
     def regimes(self) -> tuple[Values, ...]:
         """For each joint regime of the chains, the values of the chains and of the switched names. One if none."""
         each = [[chain.in_regime(k + 1) for k in range(len(chain.rates))] for chain in self.of_kind(Markov)]
-        return tuple({key: value for part in parts for key, value in part.items()} for parts in itertools.product(*each))
+        return tuple(
+            {key: value for part in parts for key, value in part.items()} for parts in itertools.product(*each)
+        )
 
     @cached_property
     def split(self) -> Values:

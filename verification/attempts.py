@@ -65,7 +65,10 @@ def _alarm(seconds: float | None) -> Iterator[None]:
         yield
         return
 
+    rang = []
+
     def ring(*_: object) -> None:
+        rang.append(True)
         raise _Overrun
 
     before = signal.signal(signal.SIGPROF, ring)
@@ -75,3 +78,5 @@ def _alarm(seconds: float | None) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, before)
+        if rang:  # native code may have swallowed it or made it another error, so no outcome is trusted
+            raise _Overrun from None

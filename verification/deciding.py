@@ -7,9 +7,10 @@ from dataclasses import replace
 from itertools import chain
 
 from itocheck.symbolic.forms import speaks_of_paths
+from itocheck.verification.aims import edge_cases, slowly_switching
 from itocheck.verification.attempts import Attempts
 from itocheck.verification.constants import without_constants
-from itocheck.verification.counterexamples import edge_cases, exact_refutation, refutation_among
+from itocheck.verification.counterexamples import exact_refutation, refutation_among
 from itocheck.verification.findings import Contradiction, Finding, Settings
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.rules.facts import steps
@@ -55,7 +56,12 @@ def _searched(setting: Setting, settings: Settings, first: Sequence[Case], attem
     looking = "The search for an exact counterexample"
     if on_paths and (exact := attempt(looking, lambda: exact_refutation(setting, settings, first))) is not None:
         return attempt("The simulation of the witness", lambda: _illustrated(resolved, settings, exact)) or exact
-    empirical = simulate_claim(resolved, settings, first)
+    slow = (
+        attempt("The search for slow switching", lambda: [*slowly_switching(setting, settings.seed)])
+        if on_paths
+        else []
+    )
+    empirical = simulate_claim(resolved, settings, [*first, *(slow or [])])
     if empirical.evidence == "exact":
         return empirical
     if not on_paths:

@@ -61,7 +61,7 @@ def replay(paper: Paper, id: str, case: Case, settings: Settings) -> Result:
         {noise.name: case.laws[noise.name] for noise in problem.open_laws if noise.name in case.laws},
         case.start,
     )
-    laws = {noise.name: noise.law for noise in problem.at(chosen).model.noises if isinstance(noise, Jumps)}
+    laws = {noise.name: noise.law for noise in problem.at(chosen).model.of_kind(Jumps) if noise.law is not None}
     agrees = all(problem.fixed.get(name, value) == value for name, value in case.values.items())
     agrees &= all(laws.get(name) == law.xreplace(case.values) for name, law in case.laws.items())
     if not agrees or not admits(problem, chosen):

@@ -37,7 +37,7 @@ def sharpness(model: Model, claim: Claim, settings: Settings) -> Sharpness | Non
     outside = [case for case in cases if not admits(problem, case)]
     proved = (case for case in outside[:MOST_TRIED] if prove(Setting(region.at(case))) is not None)
     point = next(proved, None)
-    return Sharpness(len(cases), len(outside), point and witness_of(problem, point)) if cases else None
+    return Sharpness(len(cases), len(outside), None if point is None else witness_of(problem, point)) if cases else None
 
 
 def _side(model: Model, conclusion: Statement) -> str | None:

@@ -1,6 +1,6 @@
 """Rigorous evaluation of closed expressions and statements, in rational and ball arithmetic."""
 
-from itocheck.symbolic.evaluation.decisions import approximate, decide, enclose, sign
+from itocheck.symbolic.evaluation.decisions import ROUGH, approximate, decide, enclose, sign
 from itocheck.symbolic.evaluation.failures import Undecided, Undefined
 
-__all__ = ["Undecided", "Undefined", "approximate", "decide", "enclose", "sign"]
+__all__ = ["ROUGH", "Undecided", "Undefined", "approximate", "decide", "enclose", "sign"]

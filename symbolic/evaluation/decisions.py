@@ -17,6 +17,8 @@ from itocheck.symbolic.statements import SIGNS, And, Comparison, Not, Or, Statem
 
 # Bits of working precision, tried in turn.
 PRECISIONS = (128, 1024, 16384)
+# Enough for a bound. A quadrature is sought to half the bits, and its cost grows quickly with them.
+ROUGH = 48
 _INFINITIES = {sp.oo: 1, -sp.oo: -1}
 
 

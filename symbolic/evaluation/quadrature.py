@@ -98,7 +98,9 @@ def _tail(integrand: sp.Expr, evaluate: Evaluate, tolerance: arb) -> tuple[int, 
         bound = reduce(Envelope.__mul__, factors)
         if bound.low > -1:
             best = depth, bound.factor.union(arb(0)) * fraction(width / (bound.low + 1))
-            if abs(best[1]) < tolerance:
+            if tolerance == 0:  # the integrand vanishes wherever it was tried, so this bound is the only scale
+                tolerance = abs(best[1]).upper() * arb(2) ** -_bits()
+            if abs(best[1]) <= tolerance:
                 break
     if best is None:
         raise Undecided("the integral may diverge")

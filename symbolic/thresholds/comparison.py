@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 
 from itocheck.symbolic.derived import Underivable, Workings
-from itocheck.symbolic.evaluation import enclose
+from itocheck.symbolic.evaluation import ROUGH, enclose
 from itocheck.symbolic.evaluation.arithmetic import rational
+from itocheck.symbolic.forms import Area
 from itocheck.symbolic.noise import Markov
 from itocheck.symbolic.statements import FALSE, TRUE, Comparison, Statement
 from itocheck.symbolic.thresholds.environment import Environment, require_ergodic
@@ -170,5 +171,5 @@ def _rounded(value: sp.Expr, upwards: bool) -> sp.Expr:
     """A rational on the safe side. Raises `Undecided` if the value is not a number."""
     if value.is_Rational and value.q < 2**64:
         return value
-    ball = enclose(value)
+    ball = enclose(value, ROUGH if value.has(Area) else 128)
     return rational(ball.upper() if upwards else ball.lower())

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from itocheck.symbolic.derived import Underivable, Workings
-from itocheck.symbolic.evaluation import enclose
+from itocheck.symbolic.evaluation import ROUGH, enclose
 from itocheck.symbolic.evaluation.arithmetic import rational
 from itocheck.symbolic.forms import Area, Root
 from itocheck.symbolic.integrals import split_terms
@@ -81,7 +81,7 @@ class StationaryDensity:
         weight = self._kernel(centre)
         mass = Area(weight, _Y, low, sp.oo, middle)
         mean = Area(function.xreplace({self.state: state}) * weight, _Y, low, sp.oo, middle) / mass
-        enclose(mean)  # raises unless both integrals converge
+        enclose(mean, ROUGH)  # raises unless both integrals converge
         workings.used("quadrature of the stationary density")
         return mean
 

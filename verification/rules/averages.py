@@ -21,7 +21,7 @@ from itocheck.verification.rules.inequalities import Inequalities
 from itocheck.verification.rules.regions import Region
 from itocheck.verification.rules.support import Support, frequency
 from itocheck.verification.rules.tightness import has_linear_noise
-from itocheck.verification.solver import Defined, System
+from itocheck.verification.solver import Defined, System, determining
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,10 @@ class Averages:
         """The function's mean, if the identities determine it."""
         if not self._is_integrable(function):
             return None
-        base, equations, result = self.region.base, list(self._equations), self.mean(function)
+        base, result = self.region.base, self.mean(function)
+        if result.free_symbols.isdisjoint(self._unknowns.values()):
+            return result
+        equations = determining(base, self._equations, result, self._unknowns.values())
         while equations and not result.free_symbols.isdisjoint(self._unknowns.values()):
             equation = equations.pop(0)
             for unknown in reversed(self._unknowns.values()):

@@ -89,6 +89,8 @@ class Goals:
         methods = [self._by_limits, self._by_bound, self._by_averages, self._by_shape]
         if not truth:  # a reader wants to know the true value
             methods.insert(1, methods.pop(2))
+        elif statement.relation != "=":  # a bound is often found without the limits, which are costly
+            methods.insert(0, methods.pop(1))
         return _first(method(statement, truth) for method in methods)
 
     @rule

@@ -33,8 +33,10 @@ def invariant_habitat(parameters: Region, starts: Region, wanted: Sequence[Compa
         if len(candidates) == len(checks):
             break
     grounds = [*_well_posed(habitat), *(check for found in checks.values() for check in found or ())]
-    says = Words("Up to any explosion the solution is unique and keeps {}: the invariant set.", all_of(*candidates))
-    invariant = Fact.by("boundary behaviour", says if candidates else Words("The solution is unique."), *grounds)
+    says = Words("Up to any explosion the solution keeps {}: the invariant set.", all_of(*candidates))
+    invariant = Fact.by(
+        "boundary behaviour", says if candidates else Words("The coefficients are locally Lipschitz."), *grounds
+    )
     return habitat.adding(invariant, given(no_explosion(habitat)))
 
 

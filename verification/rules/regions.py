@@ -87,7 +87,7 @@ class Region:
         return all(term == 1 or term in self.model.states for term in self.terms(expression))
 
     def is_switched(self, node: sp.Basic) -> bool:
-        return not node.free_symbols.isdisjoint(self.model.regimes[0])
+        return bool(names := self.model.regimes[0]) and not node.free_symbols.isdisjoint(names)
 
     def _switches(self, statement: Statement) -> bool:
         own = self.is_switched(statement) or self.is_switched(self.constraint)

@@ -11,6 +11,8 @@ from itocheck.symbolic.integrals import split_terms
 from itocheck.symbolic.statements import OPPOSITE, TIME, Comparison
 from itocheck.verification.rules.barriers import barrier
 from itocheck.verification.rules.behaviour import Behaviour
+from itocheck.verification.rules.excursions import falls_again, rises_again
+from itocheck.verification.rules.expectations import mean_stays_below
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.interior import visits
 from itocheck.verification.rules.logarithms import negligible_martingale
@@ -75,6 +77,9 @@ class Instant(Quantity):
         if (fact := self.eventually(relation, level)) is not None:
             return fact
         occupation, says = given(self.behaviour.laws), self._says(False, relation, level)
+        rising = rises_again(occupation, self.function) if relation.startswith(">") else None
+        if (grounds := rising or falls_again(occupation, self.function, relation, level)) is not None:
+            return Fact.by("excursions", says, *grounds)
         given(occupation.support.is_continuous(self.function))
         if occupation.support.has_averages(self.function) and (
             grounds := occupation.shows(self.function, relation, level)
@@ -172,19 +177,29 @@ class GrowthRate(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class Expected(Quantity):
-    """The expectation of a uniformly integrable quantity keeps its bounds and its limit, by Fatou's lemma."""
+    """The expectation of `inner`. If that is uniformly integrable, Fatou's lemma keeps its bounds and limit."""
 
     inner: Quantity
 
     @rule
     def eventually(self, relation: str, level: sp.Expr) -> Fact:
-        return Fact.by("Fatou's lemma", self._says(True, relation, level), self.inner.eventually(relation, level))
+        says, habitat = self._says(True, relation, level), self.behaviour.invariant
+        if relation == "<=" and (check := mean_stays_below(habitat, self.function, level)) is not None:
+            return Fact.by("decay of the expectation", says, check, *habitat.facts)
+        given(self._is_integrable)
+        return Fact.by("Fatou's lemma", says, self.inner.eventually(relation, level))
 
     def limit(self) -> tuple[sp.Expr, list[Fact]] | None:
-        return self.inner.limit()
+        return self.inner.limit() if self._is_integrable else None
 
     def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]] | None:
-        return self.inner.ergodic_limit()
+        return self.inner.ergodic_limit() if self._is_integrable else None
+
+    @property
+    def _is_integrable(self) -> bool:
+        tight, growth = self.inner.behaviour.tightness, self.behaviour.habitat.growth
+        growth = growth if tight is None else replace(growth, halved=tight.growth.halved, _orders={})
+        return growth.order(self.function) <= (0 if tight is None else 1)
 
 
 @rule
@@ -196,9 +211,6 @@ def quantity(behaviour: Behaviour, written: sp.Expr) -> Quantity:
     if isinstance(written, Expectation):
         inner = given(quantity(behaviour, written.argument))
         given(isinstance(inner, Instant | TimeAverage) and behaviour.event is None)
-        tight, growth = inner.behaviour.tightness, behaviour.habitat.growth
-        growth = growth if tight is None else replace(growth, halved=tight.growth.halved, _orders={})
-        given(growth.order(inner.function) <= (0 if tight is None else 1))
         return Expected(behaviour, written, inner.function, inner)
     if not written.has(PathForm):
         logarithm = written * TIME

@@ -11,7 +11,7 @@ import numpy as np
 from itocheck.symbolic.evaluation import approximate, decide
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.resolution import resolve
-from itocheck.symbolic.statements import Comparison, Equilibrium, Not, Statement, conjuncts
+from itocheck.symbolic.statements import TRUE, Comparison, Equilibrium, Not, Statement, conjuncts
 from itocheck.verification.findings import Finding, Settings
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.results import Condition, Step
@@ -48,7 +48,7 @@ def sample_claim(problem: Problem, settings: Settings, first: Sequence[Case] = (
 
 
 def _refutation(problem: Problem, witness: Case) -> Finding:
-    if path_hypothesis(problem).args:
+    if path_hypothesis(problem) != TRUE:
         reason = "The conclusion fails in a case whose paths are not known to meet the hypotheses."
         return Finding("inconclusive", None, reason, suspects=(witness,))
     method = "rational or interval arithmetic"

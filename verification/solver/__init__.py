@@ -2,7 +2,7 @@
 
 from itocheck.verification.solver.polynomials import TooLarge
 from itocheck.verification.solver.solver import Solver
-from itocheck.verification.solver.systems import System
+from itocheck.verification.solver.systems import System, determining
 from itocheck.verification.solver.translation import Defined
 
-__all__ = ["Defined", "Solver", "System", "TooLarge"]
+__all__ = ["Defined", "Solver", "System", "TooLarge", "determining"]

@@ -110,6 +110,7 @@ class Chart:
         unknown, possible = [], POSITIVE
         for polynomial in polynomials:
             signs = self.evident(polynomial)
+            factors: list[tuple[Polynomial, int]]
             if len(signs) == 1:
                 content, factors = next(iter(signs)), []
             else:

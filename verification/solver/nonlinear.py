@@ -11,10 +11,12 @@ from itocheck.verification.backstop import note_cut_short
 from itocheck.verification.solver.polynomials import Formula, Junction, Polynomial, terms, variables_in
 
 # The budget counts z3's own units of work. Some of its algebra is not counted, so the clock stands behind it.
-BACKSTOP_MILLISECONDS = 8_000
+BACKSTOP_MILLISECONDS = 4_000
 # Hard questions come in families. Once this much work has ended without an answer, only easy ones are still tried.
 MOST_WASTED_WORK = 4_000_000
 LAST_RESORT_WORK = 40_000
+# Nor does more work help on a question that is this long: z3 only runs into the clock.
+MOST_CHARACTERS = 9_000
 RELATIONS = {(-1,): "<", (-1, 0): "<=", (0,): "=", (0, 1): ">=", (1,): ">", (-1, 1): "distinct"}
 
 
@@ -52,10 +54,12 @@ class Procedure:
         self._context = self._context or z3.Context()
         variables = sorted({index for formula in formulas for index in variables_in(formula)})
         solver = z3.Tactic("qfnra-nlsat", self._context).solver()
-        work = work if self._exhausted < MOST_WASTED_WORK else min(work, LAST_RESORT_WORK)
+        assertions = "".join(map(self._assertion, formulas))
+        if self._exhausted >= MOST_WASTED_WORK or len(assertions) > MOST_CHARACTERS:
+            work = min(work, LAST_RESORT_WORK)
         solver.set(rlimit=work, timeout=BACKSTOP_MILLISECONDS, ctrl_c=False)
         declarations = "".join(f"(declare-const x{index} Real)" for index in variables)
-        solver.from_string(declarations + "".join(map(self._assertion, formulas)))
+        solver.from_string(declarations + assertions)
         answer = solver.check()
         if answer == z3.unknown:
             self._exhausted += work

@@ -248,7 +248,13 @@ def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:
 
 
 def _completed(point: dict[int, fmpq]) -> list[fmpq]:
-    return [point.get(index, other) for index, other in enumerate(_points()[0])]
+    return [point.get(index, other) for index, other in enumerate(general_point())]
+
+
+@cache
+def general_point() -> list[fmpq]:
+    chance = random.Random(1)
+    return [fmpq(chance.randint(100, 999), 397) for _ in range(MOST_VARIABLES)]
 
 
 @cache

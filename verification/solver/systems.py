@@ -6,11 +6,11 @@ that clash there are taken to the general case, and other numbers are sought for
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import sympy as sp
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from itocheck.symbolic.statements import Statement
 from itocheck.verification.solver.combinations import absurdity, is_linear
@@ -27,12 +27,13 @@ from itocheck.verification.solver.polynomials import (
     join,
     negation,
     parts_of,
+    value_at,
     variables_in,
 )
-from itocheck.verification.solver.solver import BY_Z3, WORK, Solver
+from itocheck.verification.solver.solver import BY_Z3, WORK, Solver, general_point
 
 MOST_ROUNDS = 6
-FIRST_POINTS = 3
+FIRST_POINTS = 6
 
 
 class System:
@@ -101,6 +102,19 @@ class System:
         early, late = constraints[: len(constraints) // 2], constraints[len(constraints) // 2 :]
         second = self._core(fixed + early, late, checked=False)
         return self._core(fixed + second, early, checked=not second) + second
+
+
+def determining(
+    parameters: Solver, zeros: Sequence[sp.Expr], target: sp.Expr, unknowns: Iterable[sp.Symbol]
+) -> list[sp.Expr] | None:
+    """Those of the linear `zeros` that fix the target, for parameters in general position. It is only a guide."""
+    translation = parameters.translation
+    columns = [translation.value(expression).ratio.numerator for expression in (*zeros, target)]
+    indices = [translation.variable(unknown, unknown) for unknown in unknowns]
+    slopes = [value_at(column.derivative(index), general_point()) for index in indices for column in columns]
+    reduced, rank = fmpq_mat(len(indices), len(columns), slopes).rref()
+    pivots = {next(j for j, entry in enumerate(row) if entry != 0): row[-1] for row in reduced.tolist()[:rank]}
+    return None if len(zeros) in pivots else [zeros[j] for j, share in pivots.items() if share != 0]
 
 
 def _denials(goal: Formula) -> Iterator[Formula]:

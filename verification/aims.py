@@ -1,0 +1,129 @@
+"""The cases in which a claim about paths is most likely to fail."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from itocheck.symbolic.forms import InvasionExponent, Limit, PathForm, speaks_of_paths
+from itocheck.symbolic.laws import AnyLaw, Atoms
+from itocheck.symbolic.noise import Markov
+from itocheck.symbolic.statements import (
+    FALSE,
+    TIME,
+    TRUE,
+    And,
+    Comparison,
+    Not,
+    Statement,
+    Stationary,
+    all_of,
+    conjuncts,
+    symbol,
+)
+from itocheck.symbolic.thresholds import invasion_exponent
+from itocheck.verification.findings import Settings
+from itocheck.verification.problem import Case, Problem
+from itocheck.verification.rules.goals import Goals
+from itocheck.verification.rules.setting import Setting
+from itocheck.verification.search import completed, draw, shrink
+from itocheck.verification.search.admission import point_symbols
+
+# Cases drawn for each aim, and from the hypotheses at large.
+DRAWS = {"quick": 2, "standard": 4, "thorough": 16}
+# How nearly the two sides of a threshold agree at its edge.
+EDGE = sp.Rational(1, 100)
+# Switching is slow if the regimes' average exponent is this many times the sum of its rates.
+SLOW = 2
+
+
+def candidates(setting: Setting, settings: Settings, first: Sequence[Case]) -> Iterator[Case]:
+    problem, count = setting.problem, DRAWS[settings.effort]
+    if not problem.variables and not problem.open_laws:
+        yield Case()
+        return
+    aims = [aim for aim in dict.fromkeys(_aims(setting)) if not aim.has(*problem.exists)]
+    sources = [_inside(problem, aim, settings.seed, count) for aim in aims]
+    sources += [edge_cases(problem, settings.seed, count)]
+    sources += [_inside(problem, TRUE, settings.seed, count), completed(problem, first, settings.seed)]
+    while sources:
+        source = sources.pop(0)
+        if (case := next(source, None)) is not None:
+            yield case
+            sources.append(source)
+
+
+def _aims(setting: Setting) -> Iterator[Statement]:
+    """Conditions on the parameters under which an average, or the invasion exponent, may contradict the conclusion."""
+    comparisons = [part for part in conjuncts(setting.conclusion) if isinstance(part, Comparison) and part.has(Limit)]
+    for comparison in comparisons:
+        if setting.behaviour is not None and (doubt := Goals(setting.behaviour).doubt(comparison)) is not None:
+            yield doubt
+    if not setting.model.infected or not setting.conclusion.has(Limit, Stationary):
+        return
+    exponent = invasion_exponent(setting.model)
+    for comparison in comparisons:
+        rates = [limit for limit in comparison.atoms(Limit) if isinstance(limit.argument * TIME, sp.log)]
+        doubt = Not(comparison.xreplace(dict.fromkeys(rates, InvasionExponent())))
+        if rates and exponent.expression is not None and not speaks_of_paths(doubt):
+            yield doubt
+        elif comparison.left in rates and comparison.relation.startswith("<") and not comparison.right.has(PathForm):
+            yield exponent.above(comparison.right)
+    yield from (exponent.above(0), exponent.below(0))
+
+
+def slowly_switching(setting: Setting, seed: int) -> Iterator[Case]:
+    """With several infected classes, slow switching is furthest from the averaged equations: the exponent is then
+    near the average of the regimes' own. These cases suit a simulation better than the bounds on the exponent."""
+    model, chains = setting.model, setting.model.of_kind(Markov)
+    if len(chains) != 1 or not model.infected or not setting.problem.variables:
+        return
+    if invasion_exponent(model).expression is not None:
+        return
+    unswitched = replace(model, noises=tuple(noise for noise in model.noises if noise is not chains[0]))
+    own = [invasion_exponent(unswitched.with_values(regime)).expression for regime in model.regimes]
+    if None not in own:
+        shares = [weight * exponent for weight, exponent in zip(chains[0].stationary_law, own, strict=True)]
+        leaving = -sp.Add(*(row[k] for k, row in enumerate(chains[0].rates)))
+        for side in (1, -1):
+            aim = Comparison(side * sp.Add(*shares), ">", SLOW * leaving)
+            yield from draw(_aimed(setting.problem, aim), 3, seed, tame=True)
+
+
+def _aimed(problem: Problem, aim: Statement) -> Problem:
+    return replace(problem, hypothesis=all_of(problem.hypothesis, aim))
+
+
+def edge_cases(problem: Problem, seed: int, count: int) -> Iterator[Case]:
+    """A threshold that is too generous fails first where it is barely met. The longest hypothesis is the threshold."""
+    parts = [part for part in conjuncts(problem.hypothesis) if isinstance(part, Comparison)]
+    parts = [part for part in parts if part.relation not in ("=", "!=") and not speaks_of_paths(part)]
+    parts = [part for part in parts if not point_symbols(problem, part) and not part.has(sp.oo, -sp.oo)]
+    for part in sorted(parts, key=lambda part: -part.difference.count_ops())[:1]:
+        if "=" in part.relation:
+            yield from itertools.islice(_inside(problem, Comparison(part.left, "=", part.right), seed, 1), 1)
+        size = EDGE * sp.Add(*(sp.Abs(term, evaluate=False) for term in sp.Add.make_args(part.difference)))
+        near = And(Comparison(part.difference, "<", size), Comparison(part.difference, ">", -size))
+        yield from _inside(problem, near, seed, count)
+
+
+def _inside(problem: Problem, aim: Statement, seed: int, count: int) -> Iterator[Case]:
+    """Round cases that meet the hypotheses and the aim. A region too thin to be hit is entered by the solver."""
+    problem = _aimed(problem, aim)
+    if aim == FALSE or Setting(problem).parameters.empty:
+        return
+    cases = draw(problem, count, seed)
+    yield from cases
+    if not cases:
+        families = [(noise, noise.law) for noise in problem.open_laws if isinstance(noise.law, AnyLaw)]
+        sizes = {noise.name: [symbol(f"{mark.name} of {noise.name}") for mark in noise.marks] for noise, _ in families}
+        laws = {name: Atoms.point(*marks) for name, marks in sizes.items()}
+        ranges = {size: law.support for noise, law in families for size in sizes[noise.name]}
+        widened = replace(problem.at(Case(laws=laws)), variables={**problem.variables, **ranges})
+        if (values := Setting(widened).parameters.base.example()) is not None:
+            chosen = {name: value for name, value in values.items() if name in problem.variables}
+            partial = Case(chosen, {name: law.xreplace(values) for name, law in laws.items()})
+            yield from (shrink(problem, case, lambda _: True) for case in completed(problem, [partial], seed))

@@ -1,0 +1,38 @@
+"""Rule: if V >= 0 and generator(V) <= k(c - V) with k > 0, then limsup E V <= c, whatever the noise.
+
+exp(kt)(V - c) is a local supermartingale that is bounded below up to each time, so Fatou's lemma applies.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from itocheck.symbolic.statements import TIME, Comparison, all_of
+from itocheck.verification.rules.facts import Check, given, rule
+from itocheck.verification.rules.growth import is_smooth
+from itocheck.verification.rules.habitat import Habitat
+
+
+@rule
+def mean_stays_below(habitat: Habitat, function: sp.Expr, level: sp.Expr) -> Check:
+    inside = habitat.inside
+    given(not function.has(TIME, sp.Abs, sp.Min, sp.Max) and is_smooth(inside, function))
+    drift = habitat.model.generator(function)
+    for k in dict.fromkeys(_speeds(habitat, function, drift, level)):
+        wanted = Comparison(k, ">", 0), Comparison(function, ">=", 0), Comparison(drift, "<=", k * (level - function))
+        if not inside.is_switched(k) and (check := inside.check(all_of(*wanted))) is not None:
+            return check
+    return given(None)
+
+
+def _speeds(habitat: Habitat, function: sp.Expr, drift: sp.Expr, level: sp.Expr) -> Iterator[sp.Expr]:
+    """The k that the inflow calls for, the slowest decay of a term, and the growth of a term that crowds itself out."""
+    shares, terms = habitat.inside.terms(function), habitat.inside.terms(drift)
+    rates = [terms[term] / share for term, share in shares.items() if term != 1 and term in terms]
+    if sp.S.One in terms and level != 0:
+        yield terms[sp.S.One] / level
+    if decays := [-rate for rate in rates if habitat.parameters.holds(rate, "<")]:
+        yield sp.Min(*decays, evaluate=False) if len(set(decays)) > 1 else decays[0]
+    yield from rates
