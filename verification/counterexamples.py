@@ -7,20 +7,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from itocheck.symbolic.forms import speaks_of_paths
-from itocheck.symbolic.statements import (
-    Not,
-    Or,
-    all_of,
-)
+from itocheck.symbolic.statements import conjuncts
 from itocheck.verification.aims import candidates
 from itocheck.verification.findings import Finding, Settings
 from itocheck.verification.problem import Case, Problem
-from itocheck.verification.rules.facts import steps
+from itocheck.verification.rules.facts import Fact, given, rule, steps
+from itocheck.verification.rules.proving import prove
 from itocheck.verification.rules.refuting import Refutation, refute
 from itocheck.verification.rules.setting import Setting
 from itocheck.verification.search import admits, starts
 from itocheck.verification.search.admission import path_hypothesis, point_symbols
 from itocheck.verification.search.drawing import identity
+from itocheck.verification.simulation.plans import is_long_run
 
 MOST_CASES = {"quick": 3, "standard": 8, "thorough": 60}
 # After a witness without a start, this many more cases are tried for one that has a start.
@@ -61,10 +59,20 @@ def _refutation_at(problem: Problem, case: Case) -> Refutation | None:
     if point_symbols(problem, problem.hypothesis) or speaks_of_paths(problem.hypothesis):
         # The hypothesis speaks of the start or the path. Keep to one start, and prove the rest of it there.
         here = here.at(Case(start=offered[0]))
-        if (assumed := path_hypothesis(here)) != all_of():
-            here = replace(here, conclusion=Or(Not(assumed), here.conclusion))
-        return refute(here, offered[:1])
+        if (met := _hypothesis_met(here)) is None or (found := refute(here, offered[:1])) is None:
+            return None
+        return replace(found, facts=[*met, *found.facts])
     return refute(here, offered)
+
+
+@rule
+def _hypothesis_met(problem: Problem) -> list[Fact]:
+    """The hypotheses on paths hold almost surely: from the start, and those on the long run from every start."""
+    facts = []
+    for part in conjuncts(path_hypothesis(problem)):
+        start = {} if is_long_run(part) else problem.start
+        facts += given(prove(Setting(Problem(problem.model, part, start=start, hints=problem.hints))))
+    return facts
 
 
 def _finding(case: Case, refutation: Refutation) -> Finding:

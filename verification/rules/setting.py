@@ -12,6 +12,7 @@ from itocheck.symbolic.forms import Initial, Limit, PathForm, speaks_of_paths
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.resolution import resolve, resolve_with_conditions, resolved_model
 from itocheck.symbolic.statements import TIME, Always, Comparison, Or, Statement, all_of, conjuncts
+from itocheck.symbolic.substitution import substitute
 from itocheck.verification.problem import Problem
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.constraints import constraints_in
@@ -67,8 +68,8 @@ class Setting:
     def conclusion(self) -> Statement:
         conclusion = self._resolved(self.problem.conclusion, self.parameters.base)
         start = {**self.problem.start, TIME: sp.S.Zero}
-        known = [form for form in conclusion.atoms(Initial) if not self.parameters.is_switched(form)]
-        values = {form: form.argument.xreplace(start) for form in known}
+        plain = [form for form in conclusion.atoms(Initial) if not speaks_of_paths(form.argument)]
+        values = {form: substitute(form.argument, start) for form in plain if not self.parameters.is_switched(form)}
         return conclusion.xreplace({form: v for form, v in values.items() if not self.parameters.varies(v)})
 
     @cached_property

@@ -1,0 +1,62 @@
+"""Exact refutation keeps to the whole claim: its hypotheses, its variables and its own domain."""
+
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+from exact import refutation, setting_of
+
+from itocheck.symbolic.statements import symbol
+from itocheck.verification.rules.proving import prove
+from itocheck.verification.rules.setting import Setting
+
+# I dies out if b < 3/2, and has a stationary law if b > 3/2.
+SIS = """
+equations = "dI = (b*I*(1 - I) - I) dt + I*(1 - I) dW"
+domain = "0 < I < 1"
+infected = ["I"]
+parameters.b = "(0, oo)"
+noise.W.kind = "brownian"
+"""
+# X tends to 0 from below 1, and to 2 from above.
+BISTABLE = 'equations = "dX = X*(X - 1)*(2 - X) dt"\ndomain = "0 < X < 2"'
+DECAY = 'equations = "dX = -a*X dt"\ndomain = "X > 0"\nparameters.a = "(0, oo)"'
+
+
+def test_a_hypothesis_on_paths_counts_though_it_names_no_state():
+    assert refutation(SIS, "limsup(I) > 0")
+    assert not refutation(SIS, "limsup(I) > 0", "stationary()")
+
+
+def test_a_hypothesis_on_the_long_run_must_hold_from_every_start():
+    assert not refutation(BISTABLE, "limsup(X) > 5", "limsup(X) <= 1")
+    assert refutation(BISTABLE, "limsup(X) > 5", "limsup(X) <= 2")
+
+
+def test_always_is_assumed_start_by_start():
+    assert refutation(DECAY, "liminf(X) > 0", "initial(X) < 1 and always(X <= 1)").witness.start[symbol("X")] < 1
+    assert not refutation(DECAY, "liminf(X) > 0", "always(X >= 1/2)")
+
+
+@pytest.mark.parametrize("given", ["initial(X) < 1", "X < exp(-t)", "not (initial(X) >= 1 or lim(X) = 7)"])
+def test_a_witness_starts_where_the_hypothesis_allows(given):
+    assert not refutation(DECAY, "always(X < 1)", given)
+
+
+def test_every_constant_in_its_interval_must_fail():
+    assert refutation(DECAY, "liminf(X) >= c", more='exists.c = "(0, a)"')
+    assert not refutation(DECAY, "liminf(X) >= c", more='exists.c = "(-a, a)"')
+
+
+def test_a_claim_has_its_own_domain_and_values():
+    assert refutation(DECAY, "always(X < 1)")
+    assert not refutation(DECAY, "always(X < 1)", more='domain = "0 < X < 1"')
+    assert refutation(DECAY, "lim(X) = 0", more="values.a = 0")
+
+
+@pytest.mark.parametrize(
+    ("then", "true"), [("initial(X) > 0", True), ("initial(lim(X)) > 0", False), ("initial(1/(1 + 1/t)) = 0", False)]
+)
+def test_the_start_gives_only_what_is_defined_by_it(then, true):
+    problem = replace(setting_of(DECAY, then).problem, start={symbol("X"): sp.S.One})
+    assert bool(prove(Setting(problem))) == true
