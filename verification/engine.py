@@ -61,13 +61,13 @@ def replay(paper: Paper, id: str, case: Case, settings: Settings) -> Result:
         {noise.name: case.laws[noise.name] for noise in problem.open_laws if noise.name in case.laws},
         case.start,
     )
-    laws = {noise.name: noise.law for noise in problem.at(chosen).model.of_kind(Jumps) if noise.law is not None}
-    agrees = all(problem.fixed.get(name, value) == value for name, value in case.values.items())
+    here = problem.at(chosen)
+    laws = {noise.name: noise.law for noise in here.model.of_kind(Jumps) if noise.law is not None}
+    agrees = all(here.fixed.get(name, value) == value for name, value in case.values.items())
     agrees &= all(laws.get(name) == law.xreplace(case.values) for name, law in case.laws.items())
     if not agrees or not admits(problem, chosen):
         reason = "These values are incomplete, or were not shown to meet the hypotheses: they say nothing of the claim."
         return Result(id, "claim", "inconclusive", None, reason)
-    here = problem.at(chosen)
     if isinstance(statement.conclusion, Converges):
         return _result(id, here, judge_scheme(here, settings))
     return _result(id, here, _minding_the_split(paper, problem, decide(here, settings)))

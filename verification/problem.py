@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Law
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Jumps
 from itocheck.symbolic.paper import Claim, Example
-from itocheck.symbolic.statements import TRUE, Statement, all_of
+from itocheck.symbolic.resolution import resolve
+from itocheck.symbolic.statements import TRUE, Equilibrium, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
 
 
@@ -59,7 +61,14 @@ class Problem:
         conclusion = TRUE if example.conclusion is None else example.conclusion
         problem = cls(model, conclusion, model.assume, model.parameters)
         problem = problem.at(Case(example.values, example.laws, {**first, **example.start}))
-        return problem if problem.hypothesis.free_symbols else replace(problem, hypothesis=TRUE)
+        return replace(problem, hypothesis=all_of(*filter(problem._is_open, conjuncts(problem.hypothesis))))
+
+    def _is_open(self, assumption: Statement) -> bool:
+        """Whether its truth may depend on a variable or an open law. A threshold does so without naming them."""
+        if not self.variables and not self.open_laws:
+            return False
+        meant = resolve(assumption, self.model)
+        return bool(meant.free_symbols or meant.has(AnyLaw, Endemic, InvasionExponent, ReproductionNumber, Equilibrium))
 
     @property
     def open_laws(self) -> tuple[Jumps, ...]:

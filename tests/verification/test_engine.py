@@ -3,12 +3,13 @@
 from fractions import Fraction
 
 import pytest
+from support import paper_from
 
+from itocheck.symbolic.printing import text
 from itocheck.verification import deciding, engine
 from itocheck.verification.findings import Contradiction, Settings
-from itocheck.verification.problem import Case
+from itocheck.verification.problem import Case, Problem
 from itocheck.verification.witnesses import case_of
-from support import paper_from
 
 # Extinct if r < sigma^2/2; otherwise the time average of X tends to r - sigma^2/2.
 LOGISTIC = """
@@ -146,3 +147,24 @@ parameters.a = "(-oo, oo)"
 claims.claim = {{ values = {{ a = {value} }}, then = "{then}" }}
 """)
     assert engine.check_statement(paper, "claim", Settings(effort="quick")).verdict == "refuted"
+
+
+def test_a_witness_replays_when_one_value_is_tied_to_another():
+    tied = paper_from(LOGISTIC + 'claims.c = { values = { r = "2*sigma" }, then = "sigma > 1" }')
+    case = case_of(tied, engine.check_statement(tied, "c", Settings(effort="quick")).witness)
+    assert engine.replay(tied, "c", case, Settings(effort="quick")).verdict == "refuted"
+    untied = Case({name: value + 1 for name, value in case.values.items()})
+    assert engine.replay(tied, "c", untied, Settings(effort="quick")).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("assume", "given", "binding"),
+    [
+        ("r > 0 and integral(z, J) < 0", 'laws = { J = "point(1/2)" }', "r > 0"),
+        ("r > 0 and integral(z, J) < 0", "values = { r = -0.5 }", "integral(z, J) < 0"),
+        ("invasion_exponent() > 0", 'laws = { J = "point(1/2)" }', "invasion_exponent() > 0"),
+    ],
+)
+def test_assume_binds_just_what_an_example_leaves_unknown(assume, given, binding):
+    source = paper_from(JUMPING.replace("LOW", "-1") + f'assume = "{assume}"\n[examples.e]\n{given}')
+    assert text(Problem.of_example(source.model, source.examples[0]).hypothesis) == binding
