@@ -35,7 +35,7 @@ from itocheck.verification.search.admission import point_symbols
 # Cases drawn for each aim, and from the hypotheses at large.
 DRAWS = {"quick": 2, "standard": 4, "thorough": 16}
 # How nearly the two sides of a threshold agree at its edge.
-EDGE = sp.Rational(1, 100)
+EDGE = sp.Rational(1, 1000)
 # Switching is slow if the regimes' average exponent is this many times the sum of its rates.
 SLOW = 2
 

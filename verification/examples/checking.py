@@ -11,7 +11,7 @@ from itocheck.symbolic.model import Values
 from itocheck.symbolic.paper import Claim, Example, Paper
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.signs import REAL
-from itocheck.symbolic.statements import all_of, conjuncts, symbol
+from itocheck.symbolic.statements import all_of, symbol
 from itocheck.verification.examples import assertions
 from itocheck.verification.examples.assertions import Assertion
 from itocheck.verification.examples.conclusions import Decide, judge
@@ -59,8 +59,7 @@ def _posed(paper: Paper, example: Example) -> tuple[Problem, list[Assertion]]:
     by_id = {claim.id: claim for claim in paper.claims}
     claims = [by_id[name] for name in dict.fromkeys(example.satisfies)]
     names = _distinct_variables(claims)
-    given = Problem.of_example(paper.model, example)
-    problem = replace(given, hypothesis=all_of(*(part for part in conjuncts(given.hypothesis) if part.free_symbols)))
+    problem = given = Problem.of_example(paper.model, example)
     for claim, renamed in zip(claims, names, strict=True):
         families = {name: law.xreplace(renamed).xreplace(given.fixed) for name, law in claim.laws.items()}
         laws = {n.name: narrowed(n.law, families[n.name]) for n in problem.open_laws if n.law and n.name in families}

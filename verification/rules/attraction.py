@@ -3,15 +3,17 @@ almost surely from everywhere, if the diffusion can carry every path near it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
 from itocheck.verification.rules.blocks import Block
-from itocheck.verification.rules.faces import States
+from itocheck.verification.rules.faces import Face, States
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.interior import edges_are_left, elliptic
 from itocheck.verification.rules.occupation import Occupation
+
+POWERS = (1, 100)
 
 
 def attracting(occupation: Occupation) -> Iterator[tuple[States, Fact]]:
@@ -33,11 +35,27 @@ def _attracts(occupation: Occupation, invader: sp.Symbol | Block) -> Fact:
     else:
         growth = given(occupation.support.per_capita(invader))
         given(growth.inflow == 0)
-        checks = [growth.check, *(face.shows(growth.rate, "<") for face in faces)]
-    says = Words(
-        "From starts near enough to where {} = 0, with positive probability that sum tends to 0.", sp.Add(*states)
-    )
+        tried = (_falling(faces, growth.rate - rate, *grounds) for rate, grounds in _tilts(occupation, invader))
+        checks = [growth.check, *given(next(filter(None, tried), None))]
+    says = Words("From some starts near where {} = 0, with positive probability that sum tends to 0.", sp.Add(*states))
     return Fact.by("negative exponent", says, *checks, *occupation.facts, *(f for face in faces for f in face.facts))
+
+
+@rule
+def _falling(faces: Sequence[Face], rate: sp.Expr, *grounds: Check) -> list[Check]:
+    return [*grounds, *(given(face.shows(rate, "<")) for face in faces)]
+
+
+def _tilts(occupation: Occupation, state: sp.Symbol) -> Iterator[tuple[sp.Expr, list[Check]]]:
+    """Rates to subtract. It is enough that x/y^p falls, so a corner that y leaves need not attract x."""
+    yield sp.S.Zero, []
+    support, closure = occupation.support, occupation.support.habitat.closure
+    corners = [face for face in occupation.candidates if state in face.absent and face not in occupation.faces]
+    if corners and (edge := closure.check(closure.constraint.xreplace({state: sp.S.Zero}))) is not None:
+        for other in support.habitat.positive:
+            growth = support.per_capita(other) if other != state else None
+            if growth is not None and any(other in face.absent for face in corners):
+                yield from ((power * growth.rate, [growth.check, edge]) for power in POWERS)
 
 
 @rule
@@ -47,10 +65,12 @@ def surely_attracted(occupation: Occupation) -> Occupation:
     given(any(not face.absent for face in occupation.faces) and len(occupation.faces) > 1)
     spread = given(elliptic(habitat))
     states, local = given(next(attracting(occupation), None))
-    given(all(not face.absent or set(states) <= set(face.absent) for face in occupation.candidates))
     given(reaches(occupation, states))
-    says = Words("Almost surely {} tends to 0.", sp.Add(*states))
-    return occupation.without(states, Fact.by("accessible face", says, spread, edges_are_left(occupation), local))
+    says = Words("No long-run law lives on the interior.")
+    fact = Fact.by("accessible face", says, spread, edges_are_left(occupation), local)
+    left = occupation.only((face for face in occupation.faces if face.absent), fact)
+    given(bool(left.faces))
+    return left
 
 
 def reaches(occupation: Occupation, states: States) -> bool:

@@ -41,8 +41,14 @@ class Behaviour:
     def tightness(self) -> Tightness | None:
         if self.event is not None:
             return self.event.support.tightness
-        found = tightness(self.habitat)
-        return with_squares(self.habitat, found, self.squared) if found is not None and self.squared else found
+        if (found := tightness(self.habitat)) is None:
+            return None
+        if self.squared:
+            return with_squares(self.habitat, found, self.squared)
+        # A per-capita rate of order 2, as with an Allee effect, has a mean only if its state's square has.
+        drifts = zip(self.habitat.model.states, self.habitat.model.flow, strict=True)
+        steep = [x for x, drift in drifts if x not in self.habitat.bounded and x**3 in self.habitat.inside.terms(drift)]
+        return (with_squares(self.habitat, found, steep) if steep else None) or found
 
     @cached_property
     def occupation(self) -> Occupation | None:

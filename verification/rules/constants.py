@@ -47,8 +47,12 @@ def some_constant(setting: Setting, constant: sp.Symbol) -> Fact:
         says = Words("Every small enough {} gives {}.", constant, claim)
         return Fact.by("choice of constants", says, defined, sign, below)
     sign = points.require(slope, "<")
-    rest = sp.Add(*(k * term for term, k in points.terms(-ratio).items() if domain.growth.order(term) > 0))
-    bounded = Check(Words("The other terms of {} are bounded.", -ratio))
+    terms = points.terms(-ratio)
+    # Half of a negative power outweighs all lower powers of that state.
+    tops = [(x, n) for x in domain.nonnegative for n in (2, 3, 4) if points.holds(terms.get(x**n, 0), "<")]
+    weights = {x**n: sp.S.Half for x, n in tops} | {x**k: sp.S.Zero for x, n in tops for k in range(1, n)}
+    rest = sp.Add(*(weights.get(term, 1) * k * term for term, k in terms.items() if domain.growth.order(term) > 0))
+    bounded = Check(Words("The other terms of {} are bounded, or outweighed by a higher power.", -ratio))
     says = Words("Every large enough {} gives {}.", constant, claim)
     return Fact.by("choice of constants", says, defined, sign, points.require(rest, "<="), bounded)
 

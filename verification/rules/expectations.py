@@ -1,6 +1,7 @@
-"""Rule: if V >= 0 and generator(V) <= k(c - V) with k > 0, then limsup E V <= c, whatever the noise.
+"""Rules: if V >= 0 and generator(V) <= k(c - V) with k > 0, then limsup E V <= c, whatever the noise.
 
-exp(kt)(V - c) is a local supermartingale that is bounded below up to each time, so Fatou's lemma applies.
+exp(kt)(V - c) is a local supermartingale that is bounded below up to each time, so Fatou's lemma applies. The opposite
+inequality needs a true martingale, which it has if V's drift and noise are of the size of V.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ import sympy as sp
 from itocheck.symbolic.statements import TIME, Comparison, all_of
 from itocheck.verification.rules.facts import Check, given, rule
 from itocheck.verification.rules.growth import is_smooth
-from itocheck.verification.rules.habitat import Habitat
+from itocheck.verification.rules.habitat import Habitat, shakes
+from itocheck.verification.rules.tightness import has_moments
 
 
 @rule
@@ -25,6 +27,28 @@ def mean_stays_below(habitat: Habitat, function: sp.Expr, level: sp.Expr) -> Che
         if not inside.is_switched(k) and (check := inside.check(all_of(*wanted))) is not None:
             return check
     return given(None)
+
+
+@rule
+def mean_stays_above(habitat: Habitat, function: sp.Expr, relation: str, level: sp.Expr) -> Check:
+    """The liminf of E V is `>` or `>=` the level."""
+    inside, model = habitat.inside, habitat.model
+    positive = inside.require(function, ">=")
+    if habitat.parameters.holds(0, relation, level):
+        return positive
+    given(function.is_polynomial(*model.states) and not function.has(TIME) and not inside.is_switched(function))
+    drift, growth = model.generator(function), habitat.growth
+    given(growth.order(drift / (1 + function)) == 0)
+    for noise, size in shakes(model, function):
+        if size != 0:
+            given(growth.order(noise.rate) == growth.order(size / (1 + function)) == 0)
+            given(has_moments(habitat, noise, size))
+    never_falls = all_of(Comparison(function, ">", 0), Comparison(drift, ">=", 0), Comparison(level, "<=", 0))
+    options = [never_falls]
+    for k in dict.fromkeys(_speeds(habitat, function, drift, level)) if relation == ">=" else ():
+        if not inside.is_switched(k):
+            options.append(all_of(Comparison(k, ">", 0), Comparison(drift, ">=", k * (level - function))))
+    return given(next(filter(None, map(inside.check, options)), None))
 
 
 def _speeds(habitat: Habitat, function: sp.Expr, drift: sp.Expr, level: sp.Expr) -> Iterator[sp.Expr]:

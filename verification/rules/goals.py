@@ -25,6 +25,7 @@ from itocheck.symbolic.statements import (
 )
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.constraints import constraints_in
+from itocheck.verification.rules.excursions import rises_again
 from itocheck.verification.rules.facts import Fact, Words, given, rule
 from itocheck.verification.rules.interior import never_settles, no_stationary_law, one_stationary_law, soon_reached
 from itocheck.verification.rules.regions import Region
@@ -196,8 +197,8 @@ class Goals:
         if left == sp.oo:
             left, relation, right = right, MIRRORED[relation], left
         if right == sp.oo:
-            given(relation in ("<", "!=") if truth else relation in ("=", ">="))
-            return [self._finite(left)]
+            given(relation in ("<", "!=", "=", ">="))
+            return [self._finite(left) if (relation in ("<", "!=")) == truth else self._infinite(left)]
         if {type(left), type(right)} == {LimSup, LimInf} and left.argument == right.argument:
             apart = {"!=", ">", ">="} if isinstance(left, LimSup) else {"!=", "<", "<="}
             given((relation in apart) == truth)
@@ -207,6 +208,11 @@ class Goals:
             limit = given(next((side for side in (left, right) if isinstance(side, Lim)), None))
         given(not limit.argument.has(PathForm))
         return [given(never_settles(given(self.behaviour.occupation), limit.argument))]
+
+    def _infinite(self, form: sp.Expr) -> Fact:
+        given(isinstance(form, LimSup) and isinstance(quantity(self.behaviour, form.argument), Instant))
+        grounds = given(rises_again(given(self.behaviour.laws), form.argument))
+        return Fact.by("excursions", Words("{} is infinite.", form), *grounds)
 
     def _finite(self, form: sp.Expr) -> Fact:
         behaviour = self.behaviour

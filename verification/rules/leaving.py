@@ -11,7 +11,7 @@ from itocheck.symbolic.evaluation import decide
 from itocheck.symbolic.integrals import at_marks
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Brownian, Driver, Markov, Poisson, Subordinator
-from itocheck.symbolic.statements import TIME, Comparison, Statement, all_of
+from itocheck.symbolic.statements import TIME, TRUE, Comparison, Statement, all_of
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.rules.constraints import closed, constraints_in
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
@@ -34,6 +34,8 @@ def breaches(
             yield start, Fact("the start", Words("{} is false at the start.", required))
     yield from jump_exits(parameters, required, starts, fixed)
     for gap in _gaps(parameters, required):
+        if Comparison(gap, ">", 0) in constraints_in(required):
+            yield from filter(None, [_wiped_out(parameters, gap, starts[0])])
         nearer = () if fixed else _near_open_edges(parameters, gap, starts[0])
         yield from filter(None, (_crossing(parameters, gap, start) for start in itertools.chain(starts, nearer)))
 
@@ -88,6 +90,22 @@ def _jump(parameters: Region, gap: sp.Expr, start: Values) -> tuple[Values, Fact
                 says = Words("With positive probability an early jump makes {} negative.", gap)
                 lands = Check(Words("{}", Comparison(at_marks(landing, drawn), "<", 0)), "exact arithmetic")
                 return start, Fact("jump across the edge", says, (lands,))
+    return given(None)
+
+
+@rule
+def _wiped_out(parameters: Region, gap: sp.Expr, start: Values) -> tuple[Values, Fact]:
+    """A mark of positive probability takes the gap to exactly 0, from wherever the path is."""
+    model = parameters.model
+    here = parameters.where(all_of(*(Comparison(x, "=", start[x]) for x in model.states)))
+    for noise in model.of_kind(Poisson):
+        landing = substitute(noise.after(gap, model.states), _regime(model, start))
+        atoms = (values for support, values in mark_ranges(noise.marks, noise.law) if support == TRUE)
+        if any(at_marks(landing, values) == 0 for values in atoms):
+            given(noise.law is None or decide(noise.law.requirements))
+            given(decide(Comparison(_at(model, noise.rate, start), ">", 0)) and _is_regular(here))
+            says = Words("With positive probability an early jump takes {} to 0.", gap)
+            return start, Fact("jump across the edge", says, (Check(Words("It does so from every point.")),))
     return given(None)
 
 

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import sympy as sp
+
 from itocheck.symbolic.forms import speaks_of_paths
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.statements import Always, Stationary, conjuncts
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.rules.attraction import attracting, reaches
 from itocheck.verification.rules.behaviour import Behaviour
-from itocheck.verification.rules.facts import Fact, rule
+from itocheck.verification.rules.facts import Fact, Words, rule
 from itocheck.verification.rules.goals import Goals
 from itocheck.verification.rules.habitat import is_quiet
-from itocheck.verification.rules.interior import is_whole_domain
+from itocheck.verification.rules.interior import elliptic, is_whole_domain
 from itocheck.verification.rules.leaving import breaches
 from itocheck.verification.rules.setting import Setting
 
@@ -53,9 +55,15 @@ def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutat
             for trapped in Setting(problem.at(Case(start=start))).behaviours_from_start():
                 if facts := Goals(trapped).settle(conclusion, False):
                     yield Refutation(facts, start)
-    if not setting.start and behaviour is not None and (occupation := behaviour.occupation) is not None:
-        for states, reason in attracting(occupation) if is_whole_domain(behaviour.invariant) else ():
-            event = occupation.without(states, reason)
-            goals = Goals(Behaviour(behaviour.invariant, event=event))
-            if event.faces and reaches(occupation, states) and (facts := goals.settle(conclusion, False)):
-                yield Refutation([reason, *facts], None)
+    if behaviour is None or (occupation := behaviour.occupation) is None or not is_whole_domain(behaviour.invariant):
+        return
+    # An elliptic diffusion can carry a path from any start to where the face attracts.
+    spread = elliptic(behaviour.invariant)
+    for states, reason in attracting(occupation) if spread or not setting.start else ():
+        event = occupation.without(states, reason)
+        goals = Goals(Behaviour(behaviour.invariant, event=event))
+        if event.faces and reaches(occupation, states) and (facts := goals.settle(conclusion, False)):
+            if spread is not None:
+                says = Words("With positive probability {} tends to 0.", sp.Add(*states))
+                reason = Fact.by("accessible face", says, spread, reason)
+            yield Refutation([reason, *facts], starts[0] if spread else None)

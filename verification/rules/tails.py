@@ -12,7 +12,7 @@ from itocheck.symbolic.statements import OPPOSITE, TIME, Comparison
 from itocheck.verification.rules.barriers import barrier
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.excursions import falls_again, rises_again
-from itocheck.verification.rules.expectations import mean_stays_below
+from itocheck.verification.rules.expectations import mean_stays_above, mean_stays_below
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.interior import visits
 from itocheck.verification.rules.logarithms import negligible_martingale
@@ -163,9 +163,27 @@ class GrowthRate(Quantity):
         if (fact := self.eventually(relation, level)) is not None:
             return fact
         given(relation.startswith(">"))
+        if (fact := self._with_its_block(relation, level)) is not None:
+            return fact
         check = self.behaviour.habitat.parameters.require(0, relation, level)
         lasting = Instant(self.behaviour, self.function, self.function).often(">", sp.S.Zero)
         return Fact.by("no decay", self._says(False, relation, level), check, lasting)
+
+    @rule
+    def _with_its_block(self, relation: str, level: sp.Expr) -> Fact:
+        """States that all feed one another grow at the invasion exponent where they are absent, and else at rate 0."""
+        occupation, habitat = given(self.behaviour.laws), self.behaviour.habitat
+        shares = habitat.inside.terms(self.function)
+        state, block = given(next(((x, b) for b in occupation.blocks for x in b.states if x in shares), None))
+        given(habitat.parameters.holds(shares[state], ">"))
+        larger = habitat.inside.require(self.function, ">=", shares[state] * state)
+        given(all(block.is_absent(face) or set(block.states).isdisjoint(face.absent) for face in occupation.faces))
+        absent = [face for face in occupation.faces if block.is_absent(face)]
+        given(len(absent) == len(occupation.faces) or habitat.parameters.holds(0, relation, level))
+        checks = [given(face.grows(block.states, relation, level)) for face in absent]
+        given(bool(checks))
+        grounds = [block.check, *occupation.facts, *(fact for face in absent for fact in face.facts)]
+        return Fact.by("averaged growth rate", self._says(False, relation, level), larger, *checks, *grounds)
 
     @rule
     def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]]:
@@ -186,6 +204,8 @@ class Expected(Quantity):
         says, habitat = self._says(True, relation, level), self.behaviour.invariant
         if relation == "<=" and (check := mean_stays_below(habitat, self.function, level)) is not None:
             return Fact.by("decay of the expectation", says, check, *habitat.facts)
+        if relation.startswith(">") and (check := mean_stays_above(habitat, self.function, relation, level)):
+            return Fact.by("growth of the expectation", says, check, *habitat.facts)
         given(self._is_integrable)
         return Fact.by("Fatou's lemma", says, self.inner.eventually(relation, level))
 

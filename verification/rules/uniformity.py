@@ -17,6 +17,9 @@ def in_the_limit(habitat: Habitat, function: sp.Expr, relation: str, level: sp.E
     inside = habitat.inside
     if (relation in ("<=", ">=") or not inside.varies(function)) and (check := inside.check(wanted)) is not None:
         return check
+    signed = Comparison(function, relation[0] + "=", 0)
+    if habitat.parameters.holds(0, relation, level) and (check := inside.check(signed)) is not None:
+        return check
     given(not function.has(TIME))
     states = inside.states_in(function)
     # On a compact set, or for a linear function on a polyhedron, the extreme value is attained.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import sympy as sp
 
@@ -35,9 +37,11 @@ def dies_out(outcome: Outcome) -> bool:
 
 
 def _exponent(trial: Trial) -> tuple[float, float]:
-    if not trial.plan.model.infected:
+    """Bounds on it. At a declared state that attracts nothing, as in an SIR without births, it foretells nothing."""
+    model = trial.plan.problem.model
+    if not model.infected or (model.disease_free and not invasion_exponent(replace(model, disease_free={})).growth):
         return -np.inf, np.inf
-    return exponent_range(trial.plan.problem.model, trial.case.values, trial.case.laws)
+    return exponent_range(model, trial.case.values, trial.case.laws)
 
 
 def has_plain_exponent(trial: Trial) -> bool:
