@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 _UNDEFINED = (sp.nan, sp.zoo, sp.I)
+_LONG_POWER = 1000
 
 
 def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> sp.Basic:
@@ -21,6 +22,8 @@ def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> sp.Basic:
         return node.func(*parts, evaluate=all(part.is_Rational for part in parts))
     if isinstance(node, sp.log) and not parts[0].is_number:
         return sp.log(*parts, evaluate=False)  # SymPy would factor large numbers to learn the argument's sign
+    if node.is_Pow and parts[0].is_Mul and parts[1].is_Rational and max(abs(parts[1].p), parts[1].q) > _LONG_POWER:
+        return sp.Pow(*parts, evaluate=False)  # SymPy would work out that power of the numerical factor
     value = node.func(*parts)
     if isinstance(node, sp.Pow | sp.log) and parts[0].is_number and value.has(*_UNDEFINED):
         return sp.nan

@@ -35,7 +35,7 @@ def _attracts(occupation: Occupation, invader: sp.Symbol | Block) -> Fact:
     else:
         growth = given(occupation.support.per_capita(invader))
         given(growth.inflow == 0)
-        tried = (_falling(faces, growth.rate - rate, *grounds) for rate, grounds in _tilts(occupation, invader))
+        tried = (_falling(faces, growth.rate - rate, *grounds) for rate, grounds in _tilts(occupation, faces, invader))
         checks = [growth.check, *given(next(filter(None, tried), None))]
     says = Words("From some starts near where {} = 0, with positive probability that sum tends to 0.", sp.Add(*states))
     return Fact.by("negative exponent", says, *checks, *occupation.facts, *(f for face in faces for f in face.facts))
@@ -46,15 +46,14 @@ def _falling(faces: Sequence[Face], rate: sp.Expr, *grounds: Check) -> list[Chec
     return [*grounds, *(given(face.shows(rate, "<")) for face in faces)]
 
 
-def _tilts(occupation: Occupation, state: sp.Symbol) -> Iterator[tuple[sp.Expr, list[Check]]]:
+def _tilts(occupation: Occupation, faces: Sequence[Face], state: sp.Symbol) -> Iterator[tuple[sp.Expr, list[Check]]]:
     """Rates to subtract. It is enough that x/y^p falls, so a corner that y leaves need not attract x."""
     yield sp.S.Zero, []
     support, closure = occupation.support, occupation.support.habitat.closure
-    corners = [face for face in occupation.candidates if state in face.absent and face not in occupation.faces]
-    if corners and (edge := closure.check(closure.constraint.xreplace({state: sp.S.Zero}))) is not None:
+    if len(faces) > 1 and (edge := closure.check(closure.constraint.xreplace({state: sp.S.Zero}))) is not None:
         for other in support.habitat.positive:
             growth = support.per_capita(other) if other != state else None
-            if growth is not None and any(other in face.absent for face in corners):
+            if growth is not None and len({other in face.absent for face in faces}) == 2:
                 yield from ((power * growth.rate, [growth.check, edge]) for power in POWERS)
 
 

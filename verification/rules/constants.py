@@ -17,6 +17,7 @@ from itocheck.symbolic.statements import FALSE, TIME, TRUE, Comparison, Statemen
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.rules.constraints import constraints_in
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
+from itocheck.verification.rules.growth import crowding
 from itocheck.verification.rules.habitat import Habitat
 from itocheck.verification.rules.setting import Setting
 from itocheck.verification.rules.settling import at_values
@@ -49,7 +50,7 @@ def some_constant(setting: Setting, constant: sp.Symbol) -> Fact:
     sign = points.require(slope, "<")
     terms = points.terms(-ratio)
     # Half of a negative power outweighs all lower powers of that state.
-    tops = [(x, n) for x in domain.nonnegative for n in (2, 3, 4) if points.holds(terms.get(x**n, 0), "<")]
+    tops = crowding(points, terms, domain.nonnegative).items()
     weights = {x**n: sp.S.Half for x, n in tops} | {x**k: sp.S.Zero for x, n in tops for k in range(1, n)}
     rest = sp.Add(*(weights.get(term, 1) * k * term for term, k in terms.items() if domain.growth.order(term) > 0))
     bounded = Check(Words("The other terms of {} are bounded, or outweighed by a higher power.", -ratio))

@@ -8,7 +8,7 @@ import sympy as sp
 
 from itocheck.symbolic.statements import TIME, Comparison
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
-from itocheck.verification.rules.growth import Growth
+from itocheck.verification.rules.growth import Growth, crowding
 from itocheck.verification.rules.habitat import Habitat
 from itocheck.verification.rules.sums import balanced_sums, groups
 from itocheck.verification.solver import Defined
@@ -35,11 +35,15 @@ def _tame_groups(habitat: Habitat, safe: Collection[sp.Symbol]) -> Iterator[tupl
             candidates = ((sp.Add(*(state**2 for state in group)), 2) for _ in range(1))
         for function, degree in candidates:
             drift = habitat.model.generator(function)
+            terms = habitat.inside.terms(drift)
+            crowded = crowding(habitat.inside, terms, habitat.nonnegative).items()
+            outweighed = {x**k for x, power in crowded for k in range(2, power)}
             if all(
-                (growth.order(term) <= degree and set(habitat.inside.states_in(term)) <= {*safe, *group})
+                term in outweighed
+                or (growth.order(term) <= degree and set(habitat.inside.states_in(term)) <= {*safe, *group})
                 or habitat.local.order(term) == 0 == growth.order(term)
                 or habitat.inside.check(Comparison(factor * term, "<=", 0))
-                for term, factor in habitat.inside.terms(drift).items()
+                for term, factor in terms.items()
             ) and habitat.inside.check(Defined(drift)):
                 says = "With V = {}, generator(V) <= K (1 + V) while the states before it stay bounded."
                 yield group, Check(Words(says, function))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -44,6 +44,11 @@ def _is_rational_or_log(expression: sp.Expr) -> bool:
 def is_smooth(region: Region, expression: sp.Expr) -> bool:
     needs = smoothness(region, expression)
     return needs is not None and region.check(needs) is not None
+
+
+def crowding(region: Region, terms: Mapping[sp.Expr, sp.Expr], states: Iterable[sp.Symbol]) -> dict[sp.Symbol, int]:
+    """The states that have a power with a negative factor among the terms, each with the highest such power."""
+    return {x: k for x in states for k in (2, 3, 4) if x**k in terms and region.holds(terms[x**k], "<")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import sympy as sp
 
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
+from itocheck.verification.rules.growth import crowding
 from itocheck.verification.rules.habitat import Habitat
 from itocheck.verification.rules.sums import balanced_sums, groups
 from itocheck.verification.rules.tightness import Tightness, has_linear_noise
@@ -37,7 +38,7 @@ def _square_dissipates(habitat: Habitat, total: sp.Expr, known: Collection[sp.Sy
     if not (new := [state for state in inside.states_in(total) if state not in known]):
         return False
     terms = inside.terms(habitat.model.generator(total**2))
-    crowded = [x for x in new if any(x**k in terms and inside.holds(terms[x**k], "<") for k in (3, 4))]
+    crowded = [x for x, power in crowding(inside, terms, new).items() if power > 2]
     if not all(x in crowded or inside.holds(terms.get(x**2, sp.S.Zero), "<") for x in new):
         return False
 

@@ -11,7 +11,7 @@ import sympy as sp
 from itocheck.symbolic.laws import AnyLaw, Density, Exponential, Normal
 from itocheck.symbolic.noise import Brownian, Driver, Jumps
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
-from itocheck.verification.rules.growth import Growth
+from itocheck.verification.rules.growth import Growth, crowding
 from itocheck.verification.rules.habitat import Habitat, shakes
 from itocheck.verification.rules.sums import balanced_sums, groups
 
@@ -76,7 +76,7 @@ def _dissipates(habitat: Habitat, growth: Growth, total: sp.Expr, new: list[sp.S
     """Each new state decays or crowds itself out, and every other term is negative or outweighed."""
     inside = habitat.inside
     terms = inside.terms(habitat.model.generator(total))
-    crowded = {x: k for x in new for k in (2, 3, 4) if x**k in terms and inside.holds(terms[x**k], "<")}
+    crowded = crowding(inside, terms, new)
     if not all(state in crowded or inside.holds(terms.get(state, sp.S.Zero), "<") for state in new):
         return False
 
