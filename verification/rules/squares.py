@@ -38,12 +38,14 @@ def _square_dissipates(habitat: Habitat, total: sp.Expr, known: Collection[sp.Sy
     if not (new := [state for state in inside.states_in(total) if state not in known]):
         return False
     terms = inside.terms(habitat.model.generator(total**2))
-    crowded = [x for x, power in crowding(inside, terms, new).items() if power > 2]
+    crowded = {x: power for x, power in crowding(inside, terms, new).items() if power > 2}
     if not all(x in crowded or inside.holds(terms.get(x**2, sp.S.Zero), "<") for x in new):
         return False
 
     def outweighed(term: sp.Expr) -> bool:
         states = set(inside.states_in(term))
+        if any(term == x ** (power - 1) for x, power in crowded.items()):
+            return True
         tame = states & {*known, *crowded} - habitat.bounded
         return states <= {*known, *new} and (growth.order(term) < 2 or any(growth.order(term / x) <= 1 for x in tame))
 
