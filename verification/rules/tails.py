@@ -177,13 +177,14 @@ class GrowthRate(Quantity):
         state, block = given(next(((x, b) for b in occupation.blocks for x in b.states if x in shares), None))
         given(habitat.parameters.holds(shares[state], ">"))
         larger = habitat.inside.require(self.function, ">=", shares[state] * state)
-        given(all(block.is_absent(face) or set(block.states).isdisjoint(face.absent) for face in occupation.faces))
         absent = [face for face in occupation.faces if block.is_absent(face)]
         given(len(absent) == len(occupation.faces) or habitat.parameters.holds(0, relation, level))
         checks = [given(face.grows(block.states, relation, level)) for face in absent]
         given(bool(checks))
-        grounds = [block.check, *occupation.facts, *(fact for face in absent for fact in face.facts)]
-        return Fact.by("averaged growth rate", self._says(False, relation, level), larger, *checks, *grounds)
+        # The block may be alive without this state, if what feeds it vanishes there.
+        checks += [given(face.shows(state, ">")) for face in occupation.faces if face not in absent]
+        facts = [*occupation.facts, *(fact for face in occupation.faces for fact in face.facts)]
+        return Fact.by("averaged growth rate", self._says(False, relation, level), larger, *checks, block.check, *facts)
 
     @rule
     def ergodic_limit(self) -> tuple[sp.Expr, list[Fact]]:

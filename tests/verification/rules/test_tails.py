@@ -38,3 +38,32 @@ def test_a_strict_bound_on_the_paths_is_weak_in_the_limit():
 def test_a_growth_rate_needs_a_positive_start():
     assert proof_rules(model("dX = -X dt"), "limsup(log(X)/t) < 0")
     assert not proof_rules(model("dX = -X dt", "X >= 0"), "limsup(log(X)/t) < 0")
+
+
+def infected(equations, domain):
+    return model(equations, domain, 'infected = ["E", "I"]')
+
+
+# The eigenvalues are -1 and -3.
+FED_BOTH_WAYS = infected("dE = (I - 2*E) dt\ndI = (E - 2*I) dt", "E > 0 and I > 0")
+
+
+def test_each_state_of_a_block_decays_at_the_rate_of_the_block():
+    assert "averaged growth rate" in proof_rules(FED_BOTH_WAYS, "limsup(log(E)/t) >= -1")
+    assert not proof_rules(FED_BOTH_WAYS, "limsup(log(E)/t) > -1")
+    assert not proof_rules(FED_BOTH_WAYS, "limsup(log(E/(1 + exp(1/I)))/t) >= -1")
+
+
+def test_a_state_that_may_not_be_fed_can_decay_faster():
+    loose = infected("dE = (a*I - 2*E) dt\ndI = (E - I) dt", "E > 0 and I > 0") + '\nparameters.a = "[0, 1/2]"'
+    assert proof_rules(loose, "limsup(log(E)/t) > -3/2", "a > 0")
+    assert not proof_rules(loose, "limsup(log(E)/t) > -3/2")
+
+
+def test_a_block_can_be_alive_without_one_of_its_states():
+    # The exponent at 0 is sqrt(4/5) - 1. From near I = 1, I tends to 1 and E decays at rate 1.
+    starved = infected("dE = (I*(1 - I) - E) dt\ndI = (1 - I)*(4*E/5 - I + 6*I^2) dt", "E > 0 and 0 < I < 1")
+    assert not proof_rules(starved, "limsup(log(E)/t) > -1/2")
+    fed = starved.replace("I*(1 - I) - E", "I - E")
+    assert "averaged growth rate" in proof_rules(fed, "limsup(log(E)/t) > -1/2")
+    assert not proof_rules(fed, "limsup(log(E)/t) > 0")
