@@ -192,3 +192,19 @@ def test_a_derivation_has_general_formulas_and_the_examples_numbers():
     numbers = [found.reproduction_number, found.invasion_exponent, found.definitions["x"], found.generator]
     assert [quantity.value for quantity in numbers] == [4, 0.75, 0.5, 0.25]
     assert [list(rest.point.values()) for rest in found.equilibria] == [[0], [sp.Rational(3, 4)]]
+
+
+@pytest.mark.parametrize(("digits", "verdict"), [("1.0", "refuted"), ("2.0", "proved")])
+def test_an_assumption_binds_an_unknown_that_it_does_not_name(digits, verdict):
+    """The exponent is b - 3/2."""
+    paper = paper_from(f"""
+equations = "dI = (b*I*(1 - I) - I) dt + I*(1 - I) dW"
+domain = "0 < I < 1"
+infected = ["I"]
+assume = "invasion_exponent() > 0"
+parameters.b = "(0, oo)"
+noise.W.kind = "brownian"
+examples.it.printed = {{ b = "{digits}" }}
+""")
+    result = check_example(paper, paper.examples[0], QUICK, lambda problem: engine.decide(problem, QUICK))
+    assert result.verdict == verdict

@@ -25,7 +25,7 @@ MOST_TRAPPED_STARTS = 4
 
 @dataclass(frozen=True)
 class Refutation:
-    """`start` is None if the facts speak of all starts near enough to a face, and name none."""
+    """`start` is None if the facts speak of some starts near a face, and name none."""
 
     facts: list[Fact]
     start: Values | None

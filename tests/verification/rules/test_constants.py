@@ -80,3 +80,16 @@ def test_a_point_has_the_switched_values_of_its_own_regime(then, clash):
     setting = Setting(replace(problem, variables=problem.exists, exists={}))
     points = [{symbol("I"): sp.S.One, symbol("xi"): sp.Integer(regime)} for regime in (1, 2)]
     assert (no_constants(setting, points) is not None) == clash
+
+
+@pytest.mark.parametrize(
+    ("bounded", "unbounded"),
+    [("I^2 + I - I^3", "I^3 - I^2"), ("I - I^2", "I - S*I^2"), ("I^2 - I^3 - I/S", "I^2 - I^3 + I/S")],
+)
+def test_a_negative_power_outweighs_only_lower_powers_of_its_state(bounded, unbounded):
+    assert "choice of constants" in proof_rules(STRIP, f"10000*({bounded}) <= c", None, CONSTANT)
+    assert not proof_rules(STRIP, f"{unbounded} <= c", None, CONSTANT)
+
+
+def test_an_odd_power_outweighs_nothing_where_its_state_is_negative():
+    assert not proof_rules(STRIP.replace(" and I > 0", ""), "I^2 - I^3 <= c", None, CONSTANT)

@@ -1,5 +1,6 @@
 import pytest
 from exact import proof_rules
+from model_texts import jumps
 
 W = 'noise.W.kind = "brownian"'
 # Its stationary law is a gamma law, on all of (0, oo).
@@ -38,3 +39,37 @@ def test_the_noise_must_not_be_able_to_vanish():
     fed = model("dX = (1 - X) dt + s*X dW") + '\nparameters.s = "[0, 1]"'
     assert "excursions" in proof_rules(fed, "liminf(X) = 0", "s > 0")
     assert not proof_rules(fed, "liminf(X) = 0")
+
+
+def jumping(law, size="z*X", rate="1"):
+    return f'equations = "dX = (1 - X) dt + {size} dJ"\ndomain = "X > 0"\n{jumps(law, rate)}'
+
+
+@pytest.mark.parametrize(
+    ("law", "falls", "rises"),
+    [
+        ("point(-1/2)", True, False),
+        ("uniform(0, 1/2)", False, True),
+        ("uniform(-1/2, 1/2)", True, True),
+        ("atoms((-1/2, 1/2), (1/2, 1/2))", True, True),
+        ("atoms((-1/2, 0), (1/2, 1))", False, True),
+        ("any(-1/2, 1/2)", False, False),
+    ],
+)
+def test_jumps_carry_a_state_only_the_way_that_they_go(law, falls, rises):
+    assert ("excursions" in proof_rules(jumping(law), "liminf(X) = 0")) == falls
+    assert ("excursions" in proof_rules(jumping(law), "limsup(X) = oo")) == rises
+
+
+@pytest.mark.parametrize(
+    ("size", "rate"), [("z*X", "0"), ("z*X", "exp(-t)"), ("z*X*exp(-t)", "1"), ("z*(X - 1/2)", "1")]
+)
+def test_jumps_that_stop_or_fade_leave_a_floor(size, rate):
+    assert not proof_rules(jumping("point(-1/2)", size, rate), "liminf(X) = 0")
+
+
+def test_only_the_peaks_of_a_living_state_are_infinite():
+    assert "excursions" in proof_rules(model(LOGISTIC), "not limsup(X) < oo")
+    for then in "limsup(X) < oo", "liminf(X) = oo", "limsup(mean(X)) = oo", "limsup(expectation(X)) = oo":
+        assert not proof_rules(model(LOGISTIC), then)
+    assert not proof_rules(model("dX = X*(1 - X) dt + 2*X dW"), "limsup(X) = oo")

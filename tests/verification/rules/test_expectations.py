@@ -41,3 +41,24 @@ def test_the_bound_must_hold_in_every_regime():
 )
 def test_false_bounds_are_not_proved(text, then):
     assert not proof_rules(text, then)
+
+
+def test_a_true_martingale_keeps_the_expectation_up():
+    assert "growth of the expectation" in proof_rules(FED, "liminf(expectation(X)) >= 1")
+    assert "growth of the expectation" in proof_rules(model("dX = X dW", W), "liminf(expectation(X)) > 0")
+
+
+@pytest.mark.parametrize(
+    ("text", "bound"),
+    [
+        (FED, "> 1"),
+        (SWITCHED, ">= 3"),
+        (model("dX = X dW", W), ">= 1"),
+        (model("dX = X dW", W).replace("X > 0", "X >= 0"), "> 0"),
+        # Strict local martingales, whose expectation tends to 0.
+        (model("dX = X^2 dW", W), "> 0"),
+        (model("dX = X dW", W + '\nnoise.W.rate = "X^2"'), "> 0"),
+    ],
+)
+def test_false_lower_bounds_are_not_proved(text, bound):
+    assert not proof_rules(text, f"liminf(expectation(X)) {bound}")

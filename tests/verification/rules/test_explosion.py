@@ -19,6 +19,15 @@ PAIRS = {
         model("dX = z dJ", noise=jumps("point(1)", rate="X^2")),
     ),
     "a subordinator": (model("dX = X dG", noise=GAMMA), model("dX = X^2 dt + X dG", noise=GAMMA)),
+    "the highest power": (model("dX = (X^2 - X^3) dt"), model("dX = (X^3 - X^2) dt")),
+    "a highest power that may be absent": (
+        model("dX = (X^2 - a*X^3) dt", a="(0, 1)"),
+        model("dX = (X^2 - a*X^3) dt", a="[0, 1)"),
+    ),
+    "a power of another state": (
+        model("dX = (X^2 - X^3) dt; dY = -Y^3 dt", BOTH),
+        model("dX = X^2 dt; dY = -Y^3 dt", BOTH),
+    ),
     "a state without a sign": (model("dX = -X^3 dt + dW", "X < oo"), model("dX = -X^2 dt + dW", "X < oo")),
 }
 

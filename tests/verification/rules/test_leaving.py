@@ -39,3 +39,19 @@ def test_paths_follow_the_stratonovich_drift():
     circle = model("dX = -X/2 dt - Y dW; dY = -Y/2 dt + X dW", "X = 1 and Y = 0")
     assert refutation(circle, "always(X^2 + Y^2 >= 1)") is None
     assert refutation(circle.replace("/2", ""), "always(X^2 + Y^2 >= 1)") is not None
+
+
+def test_a_jump_to_the_edge_breaks_only_a_strict_constraint():
+    wiped = model("dX = z*X dJ", noise=jumps("atoms((-1, 1/2), (1, 1/2))"))
+    assert "jump across the edge" in {step.rule for step in refutation(wiped, "always(X > 0)").proof}
+    assert refutation(wiped, "always(X >= 0)") is None
+    assert refutation(wiped, "always(X > 0 or X = 0)") is None
+
+
+@pytest.mark.parametrize(
+    "noise",
+    [jumps("uniform(-1, 0)"), jumps(f"atoms((-1, {HIDDEN_ZERO}), (1, 1))"), jumps("point(-1)", rate="max(0, -X)")],
+    ids=["no atom", "no weight", "no rate"],
+)
+def test_a_jump_to_the_edge_must_be_able_to_happen(noise):
+    assert refutation(model("dX = z*X dJ", noise=noise), "always(X > 0)") is None

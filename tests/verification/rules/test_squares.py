@@ -36,3 +36,18 @@ def test_marks_need_their_moments():
 @pytest.mark.parametrize("noise, feed, finite", [("X", "X", True), ("2*X", "X", False), ("X", "X^2", False)])
 def test_a_fed_state_inherits_the_tails_of_what_feeds_it(noise, feed, finite):
     assert bool(proof_rules(PAIR.format(noise, feed), "limsup(mean(Z^2)) < oo")) == finite
+
+
+CUBIC = LINEAR.replace("(1 - X)", "X*(X - 1)*(2 - X)")
+
+
+def test_a_cubic_drift_has_second_moments_unasked():
+    # The drift of log(X) is at most 1/4 - s^2/2.
+    assert "dissipation of squares" in proof_rules(CUBIC, "lim(X) = 0", "s = 1")
+    assert not proof_rules(CUBIC.replace("(X - 1)", "(X + 1)"), "lim(X) = 0", "s = 1")
+
+
+def test_a_cubic_term_that_may_be_absent_crowds_nothing_out():
+    loose = LINEAR.replace("(1 - X)", "(X^2 - a*X^3)").replace("{ s", '{ a = "[0, 1]", s')
+    assert proof_rules(loose, "limsup(mean(X^2)) < oo", "a > 0")
+    assert not proof_rules(loose, "limsup(mean(X^2)) < oo")

@@ -30,3 +30,9 @@ def test_a_fixed_gap(text, comparison):
 )
 def test_a_gap_that_closes(text, comparison):
     assert not is_shown(text, comparison)
+
+
+def test_a_sign_is_a_fixed_gap_from_a_level_beyond_zero():
+    assert is_shown(GROWING, "X*Y > -1") and is_shown(GROWING, "-X*Y < 1")
+    assert not is_shown(GROWING, "1/X > 0")
+    assert not is_shown(GROWING, "X - X*Y > -1")
