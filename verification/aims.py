@@ -10,7 +10,7 @@ import sympy as sp
 
 from itocheck.symbolic.forms import InvasionExponent, Limit, PathForm, speaks_of_paths
 from itocheck.symbolic.laws import AnyLaw, Atoms
-from itocheck.symbolic.noise import Markov
+from itocheck.symbolic.noise import Brownian, Markov
 from itocheck.symbolic.statements import (
     FALSE,
     TIME,
@@ -47,7 +47,7 @@ def candidates(setting: Setting, settings: Settings, first: Sequence[Case]) -> I
         return
     aims = [aim for aim in dict.fromkeys(_aims(setting)) if not aim.has(*problem.exists)]
     sources = [_inside(problem, aim, settings.seed, count) for aim in aims]
-    sources += [edge_cases(problem, settings.seed, count)]
+    sources += [edge_cases(problem, settings.seed, count), _strongly_noisy(problem, settings.seed)]
     sources += [_inside(problem, TRUE, settings.seed, count), completed(problem, first, settings.seed)]
     while sources:
         source = sources.pop(0)
@@ -91,6 +91,18 @@ def slowly_switching(setting: Setting, seed: int) -> Iterator[Case]:
         for side in (1, -1):
             aim = Comparison(side * sp.Add(*shares), ">", SLOW * leaving)
             yield from draw(_aimed(setting.problem, aim), 3, seed, tame=True)
+
+
+def _strongly_noisy(problem: Problem, seed: int) -> Iterator[Case]:
+    """A bound on the noise is the hypothesis most often dropped. So each intensity that none mentions is made large."""
+    in_drift = sp.Tuple(*problem.model.drift).free_symbols
+    in_noise = sp.Tuple(
+        *(size for noise in problem.model.of_kind(Brownian) for size in noise.coefficients)
+    ).free_symbols
+    loose = [name for name in problem.variables if name in in_noise - in_drift - problem.hypothesis.free_symbols]
+    rates = sp.Add(*(sp.Abs(name, evaluate=False) for name in problem.variables if name in in_drift))
+    if loose and all(problem.variables[name].high == sp.oo for name in loose):
+        yield from draw(_aimed(problem, all_of(*(Comparison(name**2, ">", 4 * rates) for name in loose))), 1, seed)
 
 
 def _aimed(problem: Problem, aim: Statement) -> Problem:

@@ -23,6 +23,8 @@ from itocheck.verification.simulation.plans import is_long_run
 MOST_CASES = {"quick": 3, "standard": 8, "thorough": 60}
 # After a witness without a start, this many more cases are tried for one that has a start.
 PATIENCE = 3
+# Only in the first few cases are the starts followed one by one, which costs more than all else.
+FOLLOWED = 2
 
 
 def exact_refutation(setting: Setting, settings: Settings, first: Sequence[Case] = ()) -> Finding | None:
@@ -38,7 +40,7 @@ def refutation_among(problem: Problem, cases: Iterable[Case]) -> Finding | None:
         if identity(case) in seen:
             continue
         seen.add(identity(case))
-        if (found := _refutation_at(problem, case)) is not None:
+        if (found := _refutation_at(problem, case, follow=len(seen) <= FOLLOWED)) is not None:
             finding = _finding(case, found)
             if found.start is not None:
                 return finding
@@ -48,7 +50,7 @@ def refutation_among(problem: Problem, cases: Iterable[Case]) -> Finding | None:
     return startless
 
 
-def _refutation_at(problem: Problem, case: Case) -> Refutation | None:
+def _refutation_at(problem: Problem, case: Case, follow: bool) -> Refutation | None:
     here = problem.at(Case(case.values, case.laws))
     offered = [case.start] if set(problem.model.states) <= case.start.keys() else []
     offered = [
@@ -62,7 +64,7 @@ def _refutation_at(problem: Problem, case: Case) -> Refutation | None:
         if (met := _hypothesis_met(here)) is None or (found := refute(here, offered[:1])) is None:
             return None
         return replace(found, facts=[*met, *found.facts])
-    return refute(here, offered)
+    return refute(here, offered, follow)
 
 
 @rule

@@ -44,7 +44,9 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
         # With numbers a proof fails much sooner, and most near misses are false.
         failing = (case for case in cases if prove(Setting(problem.at(Case(case.values, case.laws)))) is None)
         if (failed := next(failing, None)) is not None:
-            unproved += [] if refutation_among(problem, [failed]) else [(change, candidate, problem)]
+            # A threshold that is not known to be sharp for this conclusion is no near miss worth a search.
+            if not candidate.hypothesis.has(InvasionExponent) and refutation_among(problem, [failed]) is None:
+                unproved.append((change, candidate, problem))
         elif prove(setting) is None:
             unproved.append((change, candidate, problem))
         else:

@@ -16,6 +16,8 @@ from itocheck.verification.rules.growth import is_smooth
 from itocheck.verification.rules.habitat import Habitat, shakes
 from itocheck.verification.rules.tightness import has_moments
 
+SLOWEST = sp.Rational(1, 10**9)
+
 
 @rule
 def mean_stays_below(habitat: Habitat, function: sp.Expr, level: sp.Expr) -> Check:
@@ -37,18 +39,36 @@ def mean_stays_above(habitat: Habitat, function: sp.Expr, relation: str, level: 
     if habitat.parameters.holds(0, relation, level):
         return positive
     given(function.is_polynomial(*model.states) and not function.has(TIME) and not inside.is_switched(function))
-    drift, growth = model.generator(function), habitat.growth
-    given(growth.order(drift / (1 + function)) == 0)
-    for noise, size in shakes(model, function):
-        if size != 0:
-            given(growth.order(noise.rate) == growth.order(size / (1 + function)) == 0)
-            given(has_moments(habitat, noise, size))
+    drift = model.generator(function)
+    given(habitat.growth.order(drift / (1 + function)) == 0 and _has_noise_within(habitat, function, 1 + function))
     never_falls = all_of(Comparison(function, ">", 0), Comparison(drift, ">=", 0), Comparison(level, "<=", 0))
     options = [never_falls]
     for k in dict.fromkeys(_speeds(habitat, function, drift, level)) if relation == ">=" else ():
         if not inside.is_switched(k):
             options.append(all_of(Comparison(k, ">", 0), Comparison(drift, ">=", k * (level - function))))
     return given(next(filter(None, map(inside.check, options)), None))
+
+
+@rule
+def mean_diverges(habitat: Habitat, function: sp.Expr) -> Check:
+    """V is at least a multiple of a power g of one state, with generator(g) >= kg and noise of at most g's size. Then g
+    is at least exp(kt) times a positive martingale."""
+    inside, model = habitat.inside, habitat.model
+    for power, share in inside.terms(function).items():
+        if power.as_base_exp()[0] in habitat.positive and power.is_polynomial(*model.states):
+            larger = all_of(Comparison(share, ">", 0), Comparison(function, ">=", share * power))
+            check = inside.check(all_of(larger, Comparison(model.generator(power), ">=", SLOWEST * power)))
+            if check is not None and _has_noise_within(habitat, power, power):
+                return check
+    return given(None)
+
+
+def _has_noise_within(habitat: Habitat, function: sp.Expr, scale: sp.Expr) -> bool:
+    growth, moving = habitat.growth, ((noise, size) for noise, size in shakes(habitat.model, function) if size != 0)
+    return all(
+        growth.order(noise.rate) == growth.order(size / scale) == 0 and has_moments(habitat, noise, size)
+        for noise, size in moving
+    )
 
 
 def _speeds(habitat: Habitat, function: sp.Expr, drift: sp.Expr, level: sp.Expr) -> Iterator[sp.Expr]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import sympy as sp
 
+from itocheck.symbolic.evaluation import approximate
 from itocheck.symbolic.forms import Expectation, HittingTime, Lim, LimInf, Limit, LimSup, PathForm, speaks_of_paths
 from itocheck.symbolic.statements import (
     MIRRORED,
@@ -54,7 +56,10 @@ def _all(facts: Iterable[Fact | None]) -> Facts | None:
 def _against(found: Statement, comparison: Comparison) -> Words:
     """What the limits are, beside what the claim asks of them."""
     if isinstance(comparison.left, Limit) and not comparison.right.has(Limit):
-        return Words(f"{{}}, which is not {_ASKED[comparison.relation]}{{}}.", found, comparison.right)
+        asked, level = f"{{}}, which is not {_ASKED[comparison.relation]}", comparison.right
+        if level.free_symbols or (level.is_Rational and level.q < 1000) or math.isnan(value := approximate(level)):
+            return Words(asked + "{}.", found, level)
+        return Words(f"{asked}the right side, {value:.6g}.", found)
     return Words("{}, against {}.", found, comparison)
 
 

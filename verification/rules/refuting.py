@@ -32,14 +32,17 @@ class Refutation:
 
 
 @rule
-def refute(problem: Problem, starts: Sequence[Values]) -> Refutation | None:
-    """For a problem without variables whose hypotheses are known to hold. `starts` are starts that it covers."""
+def refute(problem: Problem, starts: Sequence[Values], follow: bool = True) -> Refutation | None:
+    """For a problem without variables whose hypotheses are known to hold. `starts` are starts that it covers.
+
+    With `follow`, each of them is also asked whether it is trapped on one side of where it begins.
+    """
     # The conclusion must fail for all `exists` values, so those become variables.
     problem = replace(problem, variables=problem.exists, exists={})
-    return next(_refutations(problem, starts), None) if starts else None
+    return next(_refutations(problem, starts, follow), None) if starts else None
 
 
-def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutation]:
+def _refutations(problem: Problem, starts: Sequence[Values], follow: bool) -> Iterator[Refutation]:
     setting = Setting(problem)
     conclusion, model = setting.conclusion, setting.model
     for part in conjuncts(conclusion):
@@ -50,7 +53,7 @@ def _refutations(problem: Problem, starts: Sequence[Values]) -> Iterator[Refutat
         yield Refutation(facts, starts[0])
     if conclusion.has(Stationary):
         return
-    if any(is_quiet(setting.parameters, model, state) for state in model.states):
+    if follow and any(is_quiet(setting.parameters, model, state) for state in model.states):
         for start in starts[: MOST_TRAPPED_STARTS if len(model.states) <= 2 or setting.start else 0]:
             for trapped in Setting(problem.at(Case(start=start))).behaviours_from_start():
                 if facts := Goals(trapped).settle(conclusion, False):

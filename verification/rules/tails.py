@@ -12,7 +12,7 @@ from itocheck.symbolic.statements import OPPOSITE, TIME, Comparison
 from itocheck.verification.rules.barriers import barrier
 from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.excursions import falls_again, rises_again
-from itocheck.verification.rules.expectations import mean_stays_above, mean_stays_below
+from itocheck.verification.rules.expectations import mean_diverges, mean_stays_above, mean_stays_below
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.interior import visits
 from itocheck.verification.rules.logarithms import negligible_martingale
@@ -205,8 +205,10 @@ class Expected(Quantity):
         says, habitat = self._says(True, relation, level), self.behaviour.invariant
         if relation == "<=" and (check := mean_stays_below(habitat, self.function, level)) is not None:
             return Fact.by("decay of the expectation", says, check, *habitat.facts)
-        if relation.startswith(">") and (check := mean_stays_above(habitat, self.function, relation, level)):
-            return Fact.by("growth of the expectation", says, check, *habitat.facts)
+        if relation.startswith(">"):
+            check = mean_stays_above(habitat, self.function, relation, level) or mean_diverges(habitat, self.function)
+            if check is not None:
+                return Fact.by("growth of the expectation", says, check, *habitat.facts)
         given(self._is_integrable)
         return Fact.by("Fatou's lemma", says, self.inner.eventually(relation, level))
 

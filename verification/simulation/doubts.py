@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import sympy as sp
 
@@ -37,9 +35,10 @@ def dies_out(outcome: Outcome) -> bool:
 
 
 def _exponent(trial: Trial) -> tuple[float, float]:
-    """Bounds on it. At a declared state that attracts nothing, as in an SIR without births, it foretells nothing."""
+    """Bounds on it. It foretells nothing if all rests wherever the disease leaves it, as in an SIR without births."""
     model = trial.plan.problem.model
-    if not model.infected or (model.disease_free and not invasion_exponent(replace(model, disease_free={})).growth):
+    healthy = dict.fromkeys(model.infected, sp.S.Zero)
+    if not model.infected or (model.disease_free and all(term.xreplace(healthy) == 0 for term in model.drift)):
         return -np.inf, np.inf
     return exponent_range(model, trial.case.values, trial.case.laws)
 

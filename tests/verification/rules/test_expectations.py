@@ -1,5 +1,5 @@
 import pytest
-from exact import proof_rules
+from exact import proof_rules, refutation
 
 W = 'noise.W.kind = "brownian"'
 CHAIN = 'noise.xi = { kind = "markov", generator = [[-1, 1], [1, -1]], values = { a = [1, 3] } }'
@@ -62,3 +62,20 @@ def test_a_true_martingale_keeps_the_expectation_up():
 )
 def test_false_lower_bounds_are_not_proved(text, bound):
     assert not proof_rules(text, f"liminf(expectation(X)) {bound}")
+
+
+@pytest.mark.parametrize(
+    ("equation", "diverges"),
+    [
+        ("dX = (1 - X) dt + 2*X dW", True),  # E X^2 grows like exp(2t)
+        ("dX = (1 - X) dt + X dW", False),  # E X^2 tends to 2
+    ],
+)
+def test_a_second_moment_diverges_under_strong_noise(equation, diverges):
+    found = refutation(model(equation, W), "limsup(expectation(X^2)) <= M", more='exists = { M = "(0, oo)" }')
+    assert (found is not None) == diverges
+
+
+def test_a_strict_local_martingale_has_no_growing_mean():
+    """1/X is a Bessel process pulled back linearly, so X is stationary with a finite mean, though its drift is X."""
+    assert not proof_rules(model("dX = X dt + X^2 dW", W), "liminf(expectation(X)) >= 100")
