@@ -1,10 +1,11 @@
-"""Coverage-guided fuzzing of the two readers: `python -m benchmarks.fuzz paper|latex [libFuzzer's options]`.
+"""Coverage-guided fuzzing of the readers: `python -m benchmarks.fuzz paper|formula|latex [libFuzzer's options]`.
 
 Any text must give a paper, a draft or a `PaperError`. It needs `pip install atheris`.
 """
 
 from __future__ import annotations
 
+import json
 import sys
 import tempfile
 from contextlib import suppress
@@ -34,6 +35,10 @@ SEEDS = {
         HEAD + CHAIN + 'equations = "dX = b dt + dW"\ndefine."H(x)" = "x - a"\ndefine.k = "root(H(y), y, 0, oo)"',
         HEAD + 'equations = "dX = dW"\nexamples.e = {values = {a = 1}, start = {X = 1}, printed = {"2*a" = "2.0"}}',
     ],
+    "formula": [
+        "a X (1 - X) dt + X^2/4 dW + z*X dJ; limsup(log(X)/t) <= -b/2 or not always(0 < X < oo)",
+        "b dt - sqrt(X) dW - dJ; generator(X^a) != integral(log(1 + z), J) + root(y^2 - a, y, 0, 1e3)",
+    ],
     "latex": [
         r"\[\begin{cases} dS(t) = (\mu - \beta S I) dt - \sigma_1 S dB_1(t) \\ dI = \frac{S_t}{1+I^2} dt \end{cases}\]",
         r"\begin{align} \frac{dX}{dt} &= aX \\ dY &= \int_{\mathbb{Z}} \gamma(u) Y(t-) \tilde{N}(dt, du) \end{align}",
@@ -41,9 +46,15 @@ SEEDS = {
 }
 
 
+def formulas(text: str) -> None:
+    """An equation and a claim, in a file that is otherwise sound."""
+    equation, _, claim = (json.dumps(part, ensure_ascii=False) for part in f"dX = {text}".partition(";"))
+    loads(f"{HEAD}{JUMPS}{CHAIN}equations = {equation}\nclaims.c.then = {claim}")
+
+
 def main() -> None:
     kind, *options = sys.argv[1:]
-    read = {"paper": loads, "latex": draft_from}[kind]
+    read = {"paper": loads, "formula": formulas, "latex": draft_from}[kind]
 
     def attempt(data: bytes) -> None:
         with suppress(PaperError):

@@ -122,10 +122,7 @@ class _Rates:
         fast = [
             abs(spectrum).max(axis=-1),
             *(abs(np.linalg.eigvals(matrix)).max(axis=-1) for _, matrix in jumps),
-            *(
-                _values(paths, rate) * abs(np.linalg.eigvals(self._matrices(paths, entries))).max(axis=-1) ** 2
-                for rate, entries in self.diffusions
-            ),
+            *(_values(paths, rate) * self._radius(paths, entries) ** 2 for rate, entries in self.diffusions),
             *(abs(_values(paths, rate)) for rate in self.per_capita),
             *map(abs, seasons),
             # Steps end at rings anyway, so a clock needs only one step for each.
@@ -139,8 +136,16 @@ class _Rates:
         return _scales(fastest, min(_quantile(least[:, least.shape[1] // 2 :], 0.5) or fastest, fastest))
 
     def _matrices(self, paths: Paths, entries: Sequence[sp.Expr]) -> Array:
-        stacked = np.dstack([_values(paths, entry) for entry in entries])
-        return stacked.reshape(*stacked.shape[:2], self.size, self.size)
+        matrices = np.zeros((len(paths.status), len(paths.times) - 1, len(entries)))
+        for place, entry in enumerate(entries):
+            if entry is not sp.S.Zero:
+                matrices[..., place] = _values(paths, entry)
+        return matrices.reshape(*matrices.shape[:2], self.size, self.size)
+
+    def _radius(self, paths: Paths, entries: Sequence[sp.Expr]) -> Array:
+        """The spectral radius. Most noises move few states, and the other rows add only zeros to the spectrum."""
+        moved = sorted({place // self.size for place, entry in enumerate(entries) if entry is not sp.S.Zero}) or [0]
+        return abs(np.linalg.eigvals(self._matrices(paths, entries)[..., moved, :][..., moved])).max(axis=-1)
 
 
 def _values(paths: Paths, expression: sp.Expr) -> Array:

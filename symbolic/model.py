@@ -13,7 +13,7 @@ import sympy as sp
 from itocheck.symbolic.infections import default_split
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import Law
-from itocheck.symbolic.noise import Brownian, Jumps, Markov, Noise
+from itocheck.symbolic.noise import Brownian, Jumps, Markov, Noise, derivative_along
 from itocheck.symbolic.statements import TIME, TRUE, Statement
 
 Values = Mapping[sp.Symbol, sp.Expr]
@@ -56,9 +56,9 @@ class Model:
 
     def generator(self, function: sp.Expr) -> sp.Expr:
         """The drift of `function` by Itô's formula, its time derivative included."""
-        transport = (a * function.diff(x) for a, x in zip(self.ito_drift, self.states, strict=True))
+        transport = derivative_along(self.ito_drift, function, self.states)
         noise = (noise.generator(function, self.states) for noise in self.of_kind(Noise))
-        return sp.Add(function.diff(TIME), *transport, *noise)
+        return sp.Add(function.diff(TIME), transport, *noise)
 
     @cached_property
     def regimes(self) -> tuple[Values, ...]:

@@ -15,6 +15,11 @@ from itocheck.symbolic.laws import Law
 from itocheck.symbolic.statements import symbol
 
 
+def derivative_along(field: Sequence[sp.Expr], function: sp.Expr, states: Sequence[sp.Symbol]) -> sp.Expr:
+    present = function.free_symbols
+    return sp.Add(*(c * function.diff(x) for c, x in zip(field, states, strict=True) if x in present and c != 0))
+
+
 @dataclass(frozen=True)
 class Noise:
     name: str
@@ -50,13 +55,14 @@ class Driver(Noise):
 
     def along(self, function: sp.Expr, states: Sequence[sp.Symbol]) -> sp.Expr:
         """The derivative of `function` in the direction of the coefficients."""
-        return sp.Add(*(c * function.diff(x) for c, x in zip(self.coefficients, states, strict=True) if c != 0))
+        return derivative_along(self.coefficients, function, states)
 
 
 @dataclass(frozen=True)
 class Brownian(Driver):
     def generator(self, function: sp.Expr, states: Sequence[sp.Symbol]) -> sp.Expr:
-        moved = [(c, x) for c, x in zip(self.coefficients, states, strict=True) if c != 0]
+        present = function.free_symbols
+        moved = [(c, x) for c, x in zip(self.coefficients, states, strict=True) if x in present and c != 0]
         return self.rate * sp.Add(*(c * self.along(function.diff(x), states) for c, x in moved)) / 2
 
     def stratonovich_drift(self, states: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:

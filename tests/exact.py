@@ -1,12 +1,13 @@
 """The exact half alone, on one claim about a small model."""
 
+from support import paper_from
+
 from itocheck.verification.counterexamples import exact_refutation
 from itocheck.verification.findings import Settings
 from itocheck.verification.problem import Problem
 from itocheck.verification.rules.facts import steps
 from itocheck.verification.rules.proving import prove
 from itocheck.verification.rules.setting import Setting
-from support import paper_from
 
 
 def setting_of(model, then, given=None, more=""):

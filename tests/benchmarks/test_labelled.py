@@ -1,10 +1,11 @@
 """The main job: the errors of three real papers are found without their marks or ids."""
 
+from support import ROOT
+
 from benchmarks.labelled import anonymous, scores, tally
 from itocheck.symbolic.reading import load
 from itocheck.verification.findings import Settings
 from itocheck.verification.results import Result
-from support import ROOT
 
 PAPERS = [load(ROOT / "papers" / f"{name}.paper.toml") for name in ("levy-sirs", "vlasic-sis", "vlasic-sirs")]
 

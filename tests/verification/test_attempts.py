@@ -1,11 +1,11 @@
 import pytest
+from support import paper_from
 
 from itocheck.verification import attempts, deciding
 from itocheck.verification.attempts import Attempts, BrokenStep
 from itocheck.verification.backstop import take_cut_short
 from itocheck.verification.engine import check_statement
 from itocheck.verification.findings import Contradiction, Settings
-from support import paper_from
 
 DECAY = """
 equations = "dX = -a*X dt"

@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy as sp
 
 from itocheck.symbolic.model import Model
-from itocheck.symbolic.noise import Brownian, Driver, Jumps, Subordinator
+from itocheck.symbolic.noise import Brownian, Driver, Jumps, Subordinator, derivative_along
 from itocheck.symbolic.statements import TIME, Comparison, all_of
 from itocheck.verification.rules.constraints import bounded_by, closed
 from itocheck.verification.rules.facts import Fact, Words
@@ -98,7 +98,7 @@ def coefficients(model: Model) -> list[sp.Expr]:
 
 def flow_of(model: Model, function: sp.Expr) -> sp.Expr:
     """The derivative along the drift between jumps."""
-    return sp.Add(*(a * function.diff(x) for a, x in zip(model.flow, model.states, strict=True)))
+    return derivative_along(model.flow, function, model.states)
 
 
 def shakes(model: Model, function: sp.Expr) -> list[tuple[Driver, sp.Expr]]:

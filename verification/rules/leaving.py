@@ -10,7 +10,7 @@ import sympy as sp
 from itocheck.symbolic.evaluation import decide
 from itocheck.symbolic.integrals import at_marks
 from itocheck.symbolic.model import Model, Values
-from itocheck.symbolic.noise import Brownian, Driver, Markov, Poisson, Subordinator
+from itocheck.symbolic.noise import Brownian, Driver, Markov, Poisson, Subordinator, derivative_along
 from itocheck.symbolic.statements import TIME, TRUE, Comparison, Statement, all_of
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.rules.constraints import closed, constraints_in
@@ -131,7 +131,7 @@ def _fields(parameters: Region, regime: Values) -> Iterator[list[sp.Expr]]:
 
 
 def _slope(model: Model, gap: sp.Expr, field: list[sp.Expr]) -> sp.Expr:
-    return sp.Add(*(gap.diff(x) * part for x, part in zip(model.states, field, strict=True)))
+    return derivative_along(field, gap, model.states)
 
 
 def _near_open_edges(parameters: Region, gap: sp.Expr, inner: Values) -> Iterator[Values]:

@@ -9,6 +9,8 @@ import sympy as sp
 
 from itocheck.verification.rules.habitat import Habitat
 
+MOST_WEIGHTED = 12
+
 
 def groups(states: Sequence[sp.Symbol]) -> Iterator[tuple[sp.Symbol, ...]]:
     """Each state, all of them, then pairs and triples and all but one."""
@@ -20,6 +22,8 @@ def groups(states: Sequence[sp.Symbol]) -> Iterator[tuple[sp.Symbol, ...]]:
 def balanced_sums(habitat: Habitat, states: Sequence[sp.Symbol]) -> Iterator[sp.Expr]:
     """The plain sum; then, if it differs, one in which no nonlinear term is gained more than it is lost."""
     yield sp.Add(*states)
+    if len(states) > MOST_WEIGHTED:
+        return
     region = habitat.parameters
     drifts = {state: region.terms(habitat.model.ito_drift[habitat.model.states.index(state)]) for state in states}
     weights = dict.fromkeys(states, sp.S.One)
