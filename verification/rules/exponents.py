@@ -10,11 +10,11 @@ import sympy as sp
 from itocheck.symbolic.conserved import invariant_equalities, nonnegative_states
 from itocheck.symbolic.forms import InvasionExponent
 from itocheck.symbolic.model import Model
-from itocheck.symbolic.noise import Driver
 from itocheck.symbolic.statements import TRUE, Comparison, Statement, all_of, conjuncts
 from itocheck.symbolic.thresholds import invasion_exponent
 from itocheck.verification.rules.facts import Check, Words, given, rule
 from itocheck.verification.rules.regions import Region
+from itocheck.verification.rules.subsystems import restricted
 from itocheck.verification.rules.support import Support
 
 States = Sequence[sp.Symbol]
@@ -53,13 +53,7 @@ def by_exponent(support: Support, face: Region, absent: States, rare: States, re
 
 def _without(model: Model, dropped: States, infected: States) -> Model:
     """The model in which the dropped states are 0."""
-    kept = [index for index, state in enumerate(model.states) if state not in dropped]
-    domain = all_of(*(part for part in conjuncts(model.domain) if part.has(*(model.states[i] for i in kept))))
-    noises = (
-        replace(noise, coefficients=tuple(noise.coefficients[i] for i in kept)) if isinstance(noise, Driver) else noise
-        for noise in model.noises
-    )
-    states, drift = (tuple(each[i] for i in kept) for each in (model.states, model.ito_drift))
-    smaller = replace(model, states=states, drift=drift, noises=tuple(noises), calculus="ito", domain=domain)
-    smaller = replace(smaller, infected=tuple(infected), new_infections={})
+    kept = [state for state in model.states if state not in dropped]
+    domain = all_of(*(part for part in conjuncts(model.domain) if part.has(*kept)))
+    smaller = replace(restricted(model, kept), domain=domain, infected=tuple(infected))
     return smaller.with_values(dict.fromkeys(dropped, sp.S.Zero))

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Driver
 from itocheck.symbolic.statements import TRUE
 from itocheck.verification.rules.habitat import Habitat, shakes
@@ -35,8 +36,8 @@ def _needs(habitat: Habitat) -> dict[sp.Symbol, list[sp.Symbol]]:
     return needs
 
 
-def _subsystem(habitat: Habitat, states: Sequence[sp.Symbol]) -> Habitat:
-    whole = habitat.model
+def restricted(whole: Model, states: Sequence[sp.Symbol]) -> Model:
+    """The equations of these states alone, in Itô's form, without a domain or infected states."""
     kept = [whole.states.index(state) for state in states]
     noises = (
         replace(noise, coefficients=tuple(noise.coefficients[i] for i in kept)) if isinstance(noise, Driver) else noise
@@ -46,6 +47,10 @@ def _subsystem(habitat: Habitat, states: Sequence[sp.Symbol]) -> Habitat:
     model = replace(
         whole, states=tuple(states), drift=drift, noises=tuple(noises), calculus="ito", domain=TRUE, infected=()
     )
-    model = replace(model, new_infections={}, disease_free={})
+    return replace(model, new_infections={}, disease_free={})
+
+
+def _subsystem(habitat: Habitat, states: Sequence[sp.Symbol]) -> Habitat:
+    model = restricted(habitat.model, states)
     constraints = tuple(c for c in habitat.constraints if set(habitat.inside.states_in(c)) <= set(states))
     return Habitat(Region(model, habitat.parameters.base), constraints, facts=habitat.facts)
