@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.symbol import Str
 
+from itocheck.symbolic.expressions import REMEMBERED, free_in
 from itocheck.symbolic.forms import MarkMean
 from itocheck.symbolic.laws import Atoms, Density, Independent, Law, LevyDensity, Normal
 
@@ -57,19 +59,24 @@ def _term_mean(term: sp.Expr, noise: str, marks: Sequence[sp.Symbol], law: Law) 
     return MarkMean(term, Str(noise), sp.Tuple(*marks), law)
 
 
-def split_terms(expression: sp.Expr, variables: set[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
+def split_terms(expression: sp.Expr, variables: Iterable[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
     """Write `expression` as a sum of terms in `variables`, each with a factor that is free of them.
 
     Products and whole powers are multiplied out; denominators and the arguments of functions are left as they are.
     """
-    if not expression.free_symbols & variables:
+    return dict(_terms(expression, frozenset(variables)))
+
+
+@lru_cache(REMEMBERED)
+def _terms(expression: sp.Expr, variables: frozenset[sp.Symbol]) -> Mapping[sp.Expr, sp.Expr]:
+    if free_in(expression).isdisjoint(variables):
         return {} if expression == 0 else {sp.S.One: expression}
     if expression.is_Add:
-        pairs = [pair for part in expression.args for pair in split_terms(part, variables).items()]
+        pairs = [pair for part in expression.args for pair in _terms(part, variables).items()]
     elif expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer and expression.exp > 1):
         pairs = [(sp.S.One, sp.S.One)]
         for factor in expression.args if expression.is_Mul else [expression.base] * int(expression.exp):
-            parts = split_terms(factor, variables).items()
+            parts = _terms(factor, variables).items()
             pairs = list(_collected([(a * b, c * d) for a, c in pairs for b, d in parts]).items())
     else:
         return {expression: sp.S.One}
@@ -79,5 +86,5 @@ def split_terms(expression: sp.Expr, variables: set[sp.Symbol]) -> dict[sp.Expr,
 def _collected(pairs: Sequence[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
     terms: dict[sp.Expr, sp.Expr] = {}
     for term, factor in pairs:
-        terms[term] = terms.get(term, sp.S.Zero) + factor
+        terms[term] = terms[term] + factor if term in terms else factor
     return {term: factor for term, factor in terms.items() if factor != 0}

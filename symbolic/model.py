@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, TypeVar
 
 import sympy as sp
 
+from itocheck.symbolic.expressions import derivative
 from itocheck.symbolic.infections import default_split
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import Law
@@ -37,7 +38,11 @@ class Model:
 
     def of_kind(self, kind: type[Kind]) -> tuple[Kind, ...]:
         """The noises of one kind, without the silent ones."""
-        return tuple(noise for noise in self.noises if isinstance(noise, kind) and not noise.silent)
+        return tuple(noise for noise in self._active if isinstance(noise, kind))
+
+    @cached_property
+    def _active(self) -> tuple[Noise, ...]:
+        return tuple(noise for noise in self.noises if not noise.silent)
 
     def noise(self, name: str) -> Noise:
         return next(noise for noise in self.noises if noise.name == name)
@@ -56,9 +61,7 @@ class Model:
 
     def generator(self, function: sp.Expr) -> sp.Expr:
         """The drift of `function` by Itô's formula, its time derivative included."""
-        transport = derivative_along(self.ito_drift, function, self.states)
-        noise = (noise.generator(function, self.states) for noise in self.of_kind(Noise))
-        return sp.Add(function.diff(TIME), transport, *noise)
+        return _generator(self.states, self.ito_drift, self.of_kind(Noise), function)
 
     @cached_property
     def regimes(self) -> tuple[Values, ...]:
@@ -89,3 +92,11 @@ class Model:
     def with_laws(self, laws: Mapping[str, Law]) -> Model:
         noises = (replace(n, law=laws[n.name]) if isinstance(n, Jumps) and n.name in laws else n for n in self.noises)
         return replace(self, noises=tuple(noises))
+
+
+@lru_cache(4096)
+def _generator(
+    states: tuple[sp.Symbol, ...], drift: tuple[sp.Expr, ...], noises: tuple[Noise, ...], function: sp.Expr
+) -> sp.Expr:
+    shares = (noise.generator(function, states) for noise in noises)
+    return sp.Add(derivative(function, TIME), derivative_along(drift, function, states), *shares)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import sympy as sp
 
+from itocheck.symbolic.expressions import derivative, free_in
 from itocheck.symbolic.forms import Switched
 from itocheck.symbolic.integrals import mark_mean
 from itocheck.symbolic.laws import Law
@@ -16,8 +17,8 @@ from itocheck.symbolic.statements import symbol
 
 
 def derivative_along(field: Sequence[sp.Expr], function: sp.Expr, states: Sequence[sp.Symbol]) -> sp.Expr:
-    present = function.free_symbols
-    return sp.Add(*(c * function.diff(x) for c, x in zip(field, states, strict=True) if x in present and c != 0))
+    present = free_in(function)
+    return sp.Add(*(c * derivative(function, x) for c, x in zip(field, states, strict=True) if x in present and c != 0))
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,9 @@ class Driver(Noise):
 @dataclass(frozen=True)
 class Brownian(Driver):
     def generator(self, function: sp.Expr, states: Sequence[sp.Symbol]) -> sp.Expr:
-        present = function.free_symbols
+        present = free_in(function)
         moved = [(c, x) for c, x in zip(self.coefficients, states, strict=True) if x in present and c != 0]
-        return self.rate * sp.Add(*(c * self.along(function.diff(x), states) for c, x in moved)) / 2
+        return self.rate * sp.Add(*(c * self.along(derivative(function, x), states) for c, x in moved)) / 2
 
     def stratonovich_drift(self, states: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
         """What reading this noise in Stratonovich's sense adds to the Itô drift."""
@@ -105,10 +106,15 @@ def _increment(function: sp.Expr, after: Callable[[sp.Expr], sp.Expr]) -> sp.Exp
         moving = [factor for factor in sp.Mul.make_args(term) if after(factor) != factor]
         if len(moving) == 1 and isinstance(moving[0], sp.log):
             inner = moving[0].args[0]
-            changes.append(term / moving[0] * sp.log(1 + sp.factor((after(inner) - inner) / inner)))
+            changes.append(term / moving[0] * _log_of_ratio(after(inner), inner))
         else:
             changes.append(after(term) - term)
     return sp.Add(*changes)
+
+
+@lru_cache(1024)
+def _log_of_ratio(new: sp.Expr, old: sp.Expr) -> sp.Expr:
+    return sp.log(1 + sp.factor((new - old) / old))
 
 
 @dataclass(frozen=True)

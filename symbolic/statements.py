@@ -16,6 +16,7 @@ OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # The signs of `left - right` for which each relation holds.
 SIGNS = {"=": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
+_RELATIONS = {relation: Str(relation) for relation in SIGNS}
 
 
 class Statement(sp.Basic):
@@ -28,8 +29,8 @@ class Statement(sp.Basic):
 
 class Comparison(Statement):
     def __new__(cls, left: sp.Expr | int, relation: str | Str, right: sp.Expr | int) -> Comparison:
-        sides = sp.sympify(left, strict=True), sp.sympify(right, strict=True)
-        return sp.Basic.__new__(cls, sides[0], Str(str(relation)), sides[1])
+        left, right = (side if isinstance(side, sp.Basic) else sp.sympify(side, strict=True) for side in (left, right))
+        return sp.Basic.__new__(cls, left, relation if isinstance(relation, Str) else _RELATIONS[relation], right)
 
     @property
     def left(self) -> sp.Expr:

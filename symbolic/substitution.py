@@ -5,6 +5,7 @@ SymPy alone would turn 1/(1 + 1/0) into 0 and sqrt(-1)^2 into -1, and its `Min` 
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping, Sequence
 
 import sympy as sp
@@ -33,7 +34,16 @@ def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> sp.Basic:
 
 
 def substitute(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
-    if node in values:
-        return values[node]
-    parts = [substitute(part, values) for part in node.args]
-    return node if all(new is old for new, old in zip(parts, node.args, strict=True)) else rebuilt(node, parts)
+    # Definitions are written out, so the same part comes again and again. None marks one that does not change.
+    known: dict[sp.Basic, sp.Basic | None] = dict(values)
+
+    def changed(part: sp.Basic) -> sp.Basic | None:
+        if not part.args or part in known:
+            return known.get(part)
+        news = [changed(each) for each in part.args]
+        parts = [old if new is None else new for new, old in zip(news, part.args, strict=True)]
+        result = known[part] = rebuilt(part, parts) if any(map(operator.is_not, parts, part.args)) else None
+        return result
+
+    result = changed(node)
+    return node if result is None else result

@@ -82,6 +82,11 @@ class Problem:
         ranges = [span.contains(name) for name, span in self.variables.items()]
         return all_of(*ranges, *(requirement for requirement in laws if requirement.free_symbols))
 
+    @property
+    def resolved(self) -> Problem:
+        """With the thresholds in the hypothesis derived once for all values, which spares doing so for each case."""
+        return replace(self, hypothesis=resolve(self.hypothesis, self.model))
+
     def at(self, case: Case) -> Problem:
         """The problem with the case's values, laws and start filled in. A value may use other variables."""
         values = dict(case.values)

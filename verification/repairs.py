@@ -39,7 +39,9 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
         setting = Setting(problem)
         if any(_narrows(candidate, wider) for wider in proved):
             continue
-        if admits(problem, witness) or setting.parameters.empty or not (cases := draw(problem, 2, settings.seed)):
+        if admits(problem, witness) or setting.parameters.empty:
+            continue
+        if not (cases := draw(problem.resolved, 2, settings.seed)):
             continue
         # With numbers a proof fails much sooner, and most near misses are false.
         failing = (case for case in cases if prove(Setting(problem.at(Case(case.values, case.laws)))) is None)

@@ -33,7 +33,7 @@ def sharpness(model: Model, claim: Claim, settings: Settings) -> Sharpness | Non
     if invasion_exponent(problem.model).expression is None:
         return None
     region = Problem.of_claim(model, replace(claim, hypothesis=Comparison(InvasionExponent(), side, 0)))
-    cases = draw(region, SAMPLES[settings.effort], settings.seed)
+    cases = draw(region.resolved, SAMPLES[settings.effort], settings.seed)
     outside = [case for case in cases if not admits(problem, case)]
     proved = (case for case in outside[:MOST_TRIED] if prove(Setting(region.at(case))) is not None)
     point = next(proved, None)

@@ -10,6 +10,7 @@ import sympy as sp
 
 from itocheck.symbolic.conserved import nonnegative_states
 from itocheck.symbolic.derived import Underivable
+from itocheck.symbolic.expressions import derivative
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.model import Model, Values
@@ -106,7 +107,7 @@ class Linear:
 
 def _derivative(term: sp.Expr, x: sp.Symbol, point: Values, model: Model) -> sp.Expr:
     """At a kink SymPy takes the mean of the two slopes, so each branch of `min`, `max` and `abs` is settled first."""
-    slope = term.diff(x) if term.has(x) else sp.S.Zero
+    slope = derivative(term, x)
     for step in sorted(slope.atoms(sp.Heaviside, sp.sign), key=sp.default_sort_key):
         inside = {**model.parameters, **dict.fromkeys(nonnegative_states(model), POSITIVE)}
         there = substituted(step.args[0], point)

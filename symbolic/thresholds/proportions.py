@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from itocheck.symbolic.derived import Underivable, Workings
+from itocheck.symbolic.expressions import derivative
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.probes import likeliest
 from itocheck.symbolic.rational import factored, solve, vanishes
@@ -23,7 +24,7 @@ _NO_LEADER = "no class of uninfected states outgrows the others: give the state 
 
 def has_degree(term: sp.Expr, states: Sequence[sp.Symbol], degree: int) -> bool:
     """Euler's test for a homogeneous function."""
-    return vanishes(sp.Add(*(state * term.diff(state) for state in states)) - degree * term)
+    return vanishes(sp.Add(*(state * derivative(term, state) for state in states)) - degree * term)
 
 
 def proportions(population: Model, environment: Environment, workings: Workings) -> tuple[Values, sp.Expr]:

@@ -10,6 +10,7 @@ from functools import cached_property
 import sympy as sp
 
 from itocheck.symbolic.evaluation import sign
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.integrals import at_marks, split_terms
 from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.model import Model, Values
@@ -39,7 +40,7 @@ class Region:
         methods = []
         for regime in range(len(self.model.regimes)) if self._switches(statement) else [None]:
             solver = self._solver(regime)
-            if TIME in statement.free_symbols:
+            if TIME in free_in(statement):
                 solver = solver.assuming(Comparison(TIME, ">=", 0))
             methods.append(
                 solver.check(statement if regime is None else statement.xreplace(self.model.regimes[regime]))
@@ -77,17 +78,17 @@ class Region:
         return {term: factor for term, factor in found.items() if not (factor.is_Add and self.base.is_zero(factor))}
 
     def varies(self, node: sp.Basic) -> bool:
-        return not node.free_symbols.isdisjoint((*self.model.states, TIME))
+        return not free_in(node).isdisjoint((*self.model.states, TIME))
 
     def states_in(self, node: sp.Basic) -> list[sp.Symbol]:
-        free = node.free_symbols
+        free = free_in(node)
         return [state for state in self.model.states if state in free]
 
     def is_linear(self, expression: sp.Expr) -> bool:
         return all(term == 1 or term in self.model.states for term in self.terms(expression))
 
     def is_switched(self, node: sp.Basic) -> bool:
-        return bool(names := self.model.regimes[0]) and not node.free_symbols.isdisjoint(names)
+        return bool(names := self.model.regimes[0]) and not free_in(node).isdisjoint(names)
 
     def _switches(self, statement: Statement) -> bool:
         own = self.is_switched(statement) or self.is_switched(self.constraint)

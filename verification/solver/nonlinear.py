@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import z3
 from flint import fmpq
@@ -19,17 +20,24 @@ LAST_RESORT_WORK = 40_000
 MOST_CHARACTERS = 9_000
 RELATIONS = {(-1,): "<", (-1, 0): "<=", (0,): "=", (0, 1): ">=", (1,): ">", (-1, 1): "distinct"}
 
+Answer = tuple[bool | None, Mapping[int, fmpq]]
+
 
 def _number(value: int) -> str:
     return f"{value}.0" if value >= 0 else f"(- {-value}.0)"
 
 
+def _combined(operator: str, neutral: str, parts: Iterable[str]) -> str:
+    kept = [part for part in parts if part != neutral] or [neutral]
+    return kept[0] if len(kept) == 1 else f"({operator} {' '.join(kept)})"
+
+
 def _polynomial(polynomial: Polynomial) -> str:
     products = (
-        f"(* 1.0 {_number(coefficient)}{''.join(f' x{index}' * power for index, power in powers.items())})"
+        [_number(coefficient), *(f"x{index}" for index, power in powers.items() for _ in range(power))]
         for coefficient, powers in terms(polynomial)
     )
-    return f"(+ 0.0 {' '.join(products)})"
+    return _combined("+", "0.0", (_combined("*", "1.0", factors) for factors in products))
 
 
 def _formula(formula: Formula) -> str:
@@ -38,25 +46,33 @@ def _formula(formula: Formula) -> str:
     if len(formula.allowed) in (0, 3):
         return "true" if formula.allowed else "false"
     relation = RELATIONS[tuple(sorted(formula.allowed))]
-    return f"({relation} (* 1.0 1.0 {' '.join(map(_polynomial, formula.factors))}) 0.0)"
+    return f"({relation} {_combined('*', '1.0', map(_polynomial, formula.factors))} 0.0)"
 
 
 class Procedure:
     """One z3 context. Its answers depend only on the questions asked of it before."""
 
     def __init__(self) -> None:
-        self._context: z3.Context | None = None
+        self._answers: dict[tuple[str, int, bool], Answer] = {}
         self._written: dict[int, tuple[Formula, str]] = {}  # by identity, which lasts since the formula is kept
         self._exhausted = 0
 
-    def solve(self, formulas: Sequence[Formula], work: int, wanted: bool = True) -> tuple[bool | None, dict[int, fmpq]]:
+    def solve(self, formulas: Sequence[Formula], work: int, wanted: bool = True) -> Answer:
         """Whether the formulas can all hold (None if unknown) and, if `wanted`, fractions at or near such a point."""
-        self._context = self._context or z3.Context()
         variables = sorted({index for formula in formulas for index in variables_in(formula)})
-        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
         assertions = "".join(map(self._assertion, formulas))
         if self._exhausted >= MOST_WASTED_WORK or len(assertions) > MOST_CHARACTERS:
             work = min(work, LAST_RESORT_WORK)
+        if (question := (assertions, work, wanted)) not in self._answers:
+            self._answers[question] = self._answer(variables, *question)
+        return self._answers[question]
+
+    @cached_property
+    def _tactic(self) -> z3.Tactic:
+        return z3.Tactic("qfnra-nlsat", z3.Context())
+
+    def _answer(self, variables: Sequence[int], assertions: str, work: int, wanted: bool) -> Answer:
+        solver = self._tactic.solver()
         solver.set(rlimit=work, timeout=BACKSTOP_MILLISECONDS, ctrl_c=False)
         declarations = "".join(f"(declare-const x{index} Real)" for index in variables)
         solver.from_string(declarations + assertions)

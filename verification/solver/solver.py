@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 
@@ -29,7 +29,7 @@ from itocheck.verification.solver.polynomials import (
     parts_of,
     variables_in,
 )
-from itocheck.verification.solver.translation import Translation
+from itocheck.verification.solver.translation import Factored, Translation
 
 # z3's units of work for one question.
 WORK = 400_000
@@ -55,22 +55,24 @@ class Solver:
         self._take(assumptions)
 
     def assuming(self, statement: Statement) -> Solver:
-        solver = self._copy()
-        solver._take(statement)
-        return solver
+        if statement not in self._narrower:
+            solver = self._copy()
+            solver._take(statement)
+            self._narrower[statement] = solver
+        return self._narrower[statement]
 
     def implies(self, statement: Statement) -> bool:
         return self.check(statement) is not None
 
-    def check(self, statement: Statement) -> str | None:
+    def check(self, statement: Statement, briefly: bool = False) -> str | None:
         """How the statement was shown to follow from the assumptions, or None."""
-        if statement not in self._answers:
+        if (question := (statement, briefly)) not in self._answers:
             try:
                 goal = self.translation.formula(statement)
-                self._answers[statement] = self.explaining(goal).prove(goal)
+                self._answers[question] = self.explaining(goal).prove(goal, briefly)
             except TooLarge:
-                self._answers[statement] = None
-        return self._answers[statement]
+                self._answers[question] = None
+        return self._answers[question]
 
     def satisfiable(self) -> bool | None:
         """False if no values meet the assumptions; True if some do and nothing in them is an atom; else None."""
@@ -85,7 +87,7 @@ class Solver:
         values = {name: sp.Rational(int(v.p), int(v.q)) for name, v in meanings if isinstance(name, sp.Symbol)}
         return values if found else None
 
-    def factors(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
+    def factors(self, expression: sp.Expr) -> Factored:
         """A number and irreducible factors with their powers; those of the denominator are negative."""
         return self.translation.factored(expression)
 
@@ -123,7 +125,8 @@ class Solver:
 
     def _forget(self) -> None:
         """Drop what was worked out from the assumptions as they were."""
-        self._answers: dict[Statement, str | None] = {}
+        self._answers: dict[tuple[Statement, bool], str | None] = {}
+        self._narrower: dict[Statement, Solver] = {}
         self._extensions: dict[tuple[int, ...], Solver] = {}
         self.__dict__.pop("_samples", None)
 
@@ -165,31 +168,31 @@ class Solver:
         return self._extensions[atoms] if atoms else self
 
     def _explain(self, formula: Formula) -> None:
-        """Add the lemmas on the formula's atoms."""
+        """Add the lemmas on the formula's atoms. Their guards are many, so z3 gets little work for each."""
         for index in self._atoms(formula):
             self._complete = False
             if index in self._explained:
                 continue
             self._explained |= {index}
             atom = self.translation.meanings[index]
-            over_marks = cache(self._copy().assuming)
+            over_marks = self._copy().assuming
             earlier = [self.translation.meanings[other] for other in sorted(self._explained - {index})]
             for lemma in lemmas_for(atom, earlier) if atom is not None else ():
                 conclusion = self.translation.formula(lemma.conclusion)
                 if lemma.marks is not None:
-                    if not over_marks(lemma.marks).implies(lemma.guard):
+                    if over_marks(lemma.marks).check(lemma.guard, briefly=True) is None:
                         continue
                 else:
                     guard = self.translation.formula(lemma.guard)
                     self._explain(guard)
-                    if self.prove(guard) is None:
+                    if self.prove(guard, briefly=True) is None:
                         conclusion = join(False, [negation(guard), conclusion])
                 self._explain(conclusion)
                 self._add([conclusion])
 
     # Proving
 
-    def prove(self, goal: Formula) -> str | None:
+    def prove(self, goal: Formula, briefly: bool = False) -> str | None:
         if self._chart.empty:
             return BY_SIGNS
         method = BY_SIGNS
@@ -205,7 +208,7 @@ class Solver:
                     return None
                 if all(chart.empty for chart in _branches(self._chart.narrowed(negation(pulled)))):
                     continue
-            if not self._refuted_by_z3(negation(part), pulled and negation(pulled)):
+            if not self._refuted_by_z3(negation(part), pulled and negation(pulled), briefly):
                 return None
             method = BY_Z3
         return method
@@ -215,7 +218,7 @@ class Solver:
         """Points of the chart. A question that fails at one of them needs no further work."""
         return holding(join(True, self._chart.rest), _points())
 
-    def _refuted_by_z3(self, denial: Formula, pulled: Formula | None) -> bool:
+    def _refuted_by_z3(self, denial: Formula, pulled: Formula | None, briefly: bool) -> bool:
         """Ask briefly; then with only the assumptions on the question's own variables; at length; and in the chart."""
         solve, own = self.translation.procedure.solve, variables_in(denial)
         found, point = solve([denial, *self._facts], WORK // 10)
@@ -223,6 +226,8 @@ class Solver:
             near = [fact for fact in self._facts if variables_in(fact) <= own]
             if own and len(near) < len(self._facts) and solve([denial, *near], WORK // 4)[0] is False:
                 return True
+            if briefly:
+                return False
             found, point = solve([denial, *self._facts], WORK)
         if found:
             # Most questions fail, and a point at which one does settles many of the next.
@@ -247,7 +252,7 @@ def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:
     yield chart
 
 
-def _completed(point: dict[int, fmpq]) -> list[fmpq]:
+def _completed(point: Mapping[int, fmpq]) -> list[fmpq]:
     return [point.get(index, other) for index, other in enumerate(general_point())]
 
 

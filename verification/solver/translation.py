@@ -6,13 +6,14 @@ has more solutions than the statement, never fewer, so "no solution" carries ove
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
 import sympy as sp
 
 from itocheck.symbolic.evaluation import decide
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import Form
 from itocheck.symbolic.statements import SIGNS, And, Comparison, Not, Or, Statement
 from itocheck.verification.solver.nonlinear import Procedure
@@ -40,7 +41,10 @@ from itocheck.verification.solver.polynomials import (
 )
 
 TOTAL_FUNCTIONS = (sp.exp, sp.sin, sp.cos, sp.Abs, sp.Min, sp.Max)
-UNDEFINED = (sp.zoo, sp.nan, sp.I)
+UNDEFINED = frozenset({sp.zoo, sp.nan, sp.I})
+INFINITIES = frozenset({sp.oo, -sp.oo})
+
+Factored = tuple[sp.Rational, Sequence[tuple[sp.Expr, int]]]
 
 
 class Defined(Statement):
@@ -71,6 +75,8 @@ class Translation:
         self.subjects: dict[int, int] = {}  # from the variable that says an atom is defined, to that atom
         self._numbers: dict[Hashable, int] = {}
         self._values: dict[sp.Expr, Value] = {}
+        self._formulas: dict[Statement, Formula] = {}
+        self._factors: dict[sp.Expr, Factored] = {}
 
     def variable(self, key: Hashable, meaning: sp.Expr | None = None) -> int:
         if key not in self._numbers:
@@ -81,6 +87,11 @@ class Translation:
         return self._numbers[key]
 
     def formula(self, statement: Statement) -> Formula:
+        if statement not in self._formulas:
+            self._formulas[statement] = self._formula(statement)
+        return self._formulas[statement]
+
+    def _formula(self, statement: Statement) -> Formula:
         if isinstance(statement, And | Or):
             return join(isinstance(statement, And), [self.formula(part) for part in statement.args])
         if isinstance(statement, Not):
@@ -91,10 +102,10 @@ class Translation:
             return self._unknown(statement)
         if statement.left.is_Rational and statement.right.is_Rational:
             return YES if sp.sign(statement.difference) in SIGNS[statement.relation] else NO
-        if not (statement.free_symbols or statement.has(Opaque)) and (truth := decide(statement)) is not None:
+        if not (free_in(statement) or statement.has(Opaque)) and (truth := decide(statement)) is not None:
             return YES if truth else NO
         sides = statement.left, statement.right
-        if infinite := [side for side in sides if side in (sp.oo, -sp.oo)]:
+        if infinite := [side for side in sides if side in INFINITIES]:
             on_left = infinite[0] is sides[0]
             other, sign = sides[on_left], 1 if on_left == (infinite[0] == sp.oo) else -1
             return self.formula(Defined(other)) if sign in SIGNS[statement.relation] else NO
@@ -112,7 +123,7 @@ class Translation:
             return Value(Ratio(RING.constant(int(expression.p)), RING.constant(int(expression.q))))
         if isinstance(expression, Opaque):
             return self.value(expression.argument)
-        if expression in (sp.oo, -sp.oo):
+        if expression in INFINITIES:
             raise TooLarge  # arithmetic with infinity is not polynomial
         if expression in UNDEFINED:
             return Value(Ratio(ZERO, ONE), (NO,))
@@ -148,8 +159,13 @@ class Translation:
         """A truth value about which nothing is known, until a lemma or an assumption says more."""
         return Sign((VARIABLES[self.variable(statement)],), POSITIVE)
 
-    def factored(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
+    def factored(self, expression: sp.Expr) -> Factored:
         """A number and irreducible factors with their powers, whose product is the expression where it is defined."""
+        if expression not in self._factors:
+            self._factors[expression] = self._factored(expression)
+        return self._factors[expression]
+
+    def _factored(self, expression: sp.Expr) -> Factored:
         ratio = self.value(expression).ratio
         (above, top), (below, bottom) = factorised(ratio.numerator), factorised(ratio.denominator)
         factors = [(self._expression(factor), int(power)) for factor, power in top]
