@@ -10,6 +10,7 @@ from typing import Literal, TypeVar
 
 import sympy as sp
 
+from itocheck.symbolic.content import Content
 from itocheck.symbolic.expressions import derivative
 from itocheck.symbolic.infections import default_split
 from itocheck.symbolic.intervals import Interval
@@ -21,8 +22,8 @@ Values = Mapping[sp.Symbol, sp.Expr]
 Kind = TypeVar("Kind", bound=Noise)
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass(frozen=True, eq=False)
+class Model(Content):
     """`drift` holds the dt terms as written. Definitions are already substituted everywhere."""
 
     states: tuple[sp.Symbol, ...]
@@ -77,7 +78,10 @@ class Model:
         return self.new_infections or default_split(dict(zip(self.states, self.drift, strict=True)), self.infected)
 
     def with_values(self, values: Values) -> Model:
-        """The model with some parameters fixed."""
+        """The model with some parameters fixed. A case is admitted, proved of and simulated with the same one."""
+        return _with_values(self, tuple(values.items()))
+
+    def _substituted(self, values: Values) -> Model:
         return replace(
             self,
             drift=tuple(term.xreplace(values) for term in self.drift),
@@ -92,6 +96,11 @@ class Model:
     def with_laws(self, laws: Mapping[str, Law]) -> Model:
         noises = (replace(n, law=laws[n.name]) if isinstance(n, Jumps) and n.name in laws else n for n in self.noises)
         return replace(self, noises=tuple(noises))
+
+
+@lru_cache(256)
+def _with_values(model: Model, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> Model:
+    return model._substituted(dict(values))
 
 
 @lru_cache(4096)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from itocheck.symbolic.content import Content
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.laws import AnyLaw, Law
@@ -29,9 +31,19 @@ class Case:
     laws: Mapping[str, Law] = field(default_factory=dict)
     start: Values = field(default_factory=dict)
 
+    @property
+    def settled(self) -> dict[sp.Symbol, sp.Expr]:
+        """The values, with those that use other variables worked out."""
+        values = dict(self.values)
+        for _ in range(len(values)):
+            if all(value.is_Number or free_in(value).isdisjoint(values) for value in values.values()):
+                break
+            values = {name: value.xreplace(values) for name, value in values.items()}
+        return values
 
-@dataclass(frozen=True)
-class Problem:
+
+@dataclass(frozen=True, eq=False)
+class Problem(Content):
     """For all `variables`, laws and starts that meet `hypothesis`, some `exists` values give `conclusion`.
 
     `fixed` has been substituted everywhere already. What `start` leaves out ranges over the domain and the regimes.
@@ -88,19 +100,23 @@ class Problem:
         return replace(self, hypothesis=resolve(self.hypothesis, self.model))
 
     def at(self, case: Case) -> Problem:
-        """The problem with the case's values, laws and start filled in. A value may use other variables."""
-        values = dict(case.values)
-        for _ in range(len(values)):
-            if not any(value.free_symbols & values.keys() for value in values.values()):
-                break
-            values = {name: value.xreplace(values) for name, value in values.items()}
+        """The problem with the case's values, laws and start filled in."""
+        values = case.settled
         return Problem(
             model=self.model.with_laws(case.laws).with_values(values),
             conclusion=substitute(self.conclusion, values),
             hypothesis=substitute(self.hypothesis, values),
             variables={name: span.xreplace(values) for name, span in self.variables.items() if name not in values},
             exists={name: span.xreplace(values) for name, span in self.exists.items() if name not in values},
-            fixed={name: value.xreplace(values) for name, value in self.fixed.items()} | values,
-            start={name: value.xreplace(values) for name, value in {**self.start, **case.start}.items()},
+            fixed=self.fixed_at(case),
+            start=self.start_at(case),
             hints=tuple(hint.xreplace(values) for hint in self.hints),
         )
+
+    def fixed_at(self, case: Case) -> Values:
+        values = case.settled
+        return {name: value.xreplace(values) for name, value in self.fixed.items()} | values
+
+    def start_at(self, case: Case) -> Values:
+        values = case.settled
+        return {name: value.xreplace(values) for name, value in {**self.start, **case.start}.items()}

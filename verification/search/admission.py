@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import sympy as sp
 
 from itocheck.symbolic.evaluation import decide
-from itocheck.symbolic.forms import Initial, speaks_of_paths
+from itocheck.symbolic.expressions import free_in
+from itocheck.symbolic.forms import Form, Initial, speaks_of_paths
 from itocheck.symbolic.laws import AnyLaw, Atoms, Density, Independent, Law
 from itocheck.symbolic.noise import Driver, Markov
 from itocheck.symbolic.resolution import resolve
-from itocheck.symbolic.statements import FALSE, TIME, TRUE, Comparison, Statement, all_of, conjuncts
+from itocheck.symbolic.statements import FALSE, TIME, TRUE, Comparison, Equilibrium, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.screening import relaxed
@@ -19,7 +21,7 @@ from itocheck.verification.search.screening import relaxed
 
 def point_symbols(problem: Problem, node: sp.Basic) -> set[sp.Symbol]:
     """The states, chains, switched names and t that stand in `node`."""
-    return node.free_symbols & {TIME, *problem.model.states, *problem.model.regimes[0]}
+    return {TIME, *problem.model.states, *problem.model.regimes[0]} & free_in(node)
 
 
 def _at_the_start(statement: Statement) -> Statement:
@@ -31,6 +33,7 @@ def path_hypothesis(problem: Problem) -> Statement:
     return all_of(*(part for part in conjuncts(problem.hypothesis) if speaks_of_paths(_at_the_start(part))))
 
 
+@lru_cache(256)
 def demands(problem: Problem) -> Statement:
     """All that the values, the laws and the start of a case must meet, but for the start's lying in the domain."""
     hypothesis = relaxed_on_paths(_at_the_start(problem.hypothesis))
@@ -67,12 +70,16 @@ def holds(problem: Problem, statement: Statement, case: Case) -> bool | None:
 
 def in_case(problem: Problem, statement: Statement, case: Case) -> Statement:
     """The statement with the case's values, laws and start put in."""
-    here = problem.at(case)
-    statement = substitute(resolve(substitute(statement, here.fixed), here.model), here.fixed)
-    for chain in here.model.of_kind(Markov):
-        if chain.regime in here.start:
-            statement = substitute(statement, chain.in_regime(int(here.start[chain.regime])))
-    return substitute(statement, here.start)
+    values = case.settled
+    fixed, start = problem.fixed_at(case), problem.start_at(case)
+    statement = substitute(statement, fixed)
+    # Most statements need nothing of the model, which is slower to fill in than they are.
+    if statement.has(Form, Equilibrium):
+        statement = substitute(resolve(statement, problem.model.with_laws(case.laws).with_values(values)), fixed)
+    for chain in problem.model.of_kind(Markov):
+        if chain.regime in start:
+            statement = substitute(statement, chain.xreplace(values).in_regime(int(start[chain.regime])))
+    return substitute(statement, start)
 
 
 def admits(problem: Problem, case: Case) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 from hypothesis import strategies as st
@@ -11,10 +12,10 @@ from hypothesis import strategies as st
 from itocheck.symbolic.forms import InvasionExponent, speaks_of_paths
 from itocheck.symbolic.laws import Atoms
 from itocheck.symbolic.resolution import resolve
-from itocheck.symbolic.statements import TRUE, Comparison, Statement
+from itocheck.symbolic.statements import TRUE, Always, Comparison, Statement
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.admission import admits
-from itocheck.verification.search.driving import Enough, explore
+from itocheck.verification.search.driving import Enough, explore, survey
 from itocheck.verification.search.recipes import Recipe, enter, recipes, steer, tamed
 from itocheck.verification.search.rounding import exact, simpler, ugliness
 from itocheck.verification.search.space import spaces
@@ -75,17 +76,23 @@ def draw(problem: Problem, count: int, seed: int, *, tame: bool = False) -> list
 
     `tame` cases keep their numbers within a few decades of each other where they can, so that they can be simulated.
     """
+    # Claims with the same hypotheses share their cases.
+    conclusion = Always(TRUE) if speaks_of_paths(problem.conclusion) else TRUE
+    return list(_draw(replace(problem, conclusion=conclusion, exists={}, hints=()), count, seed, tame))
+
+
+@lru_cache(128)
+def _draw(problem: Problem, count: int, seed: int, tame: bool) -> Sequence[Case]:
     builder = Builder(problem, seed)
     found: dict[Hashable, Case] = {}
 
-    def collect(recipe: Recipe) -> bool:
+    def collect(recipe: Recipe) -> None:
         if (case := builder.build(tamed(recipe) if tame else recipe)) is not None:
             found[identity(case)] = case
         if len(found) >= count or builder.hopeless:
             raise Enough
-        return False
 
-    explore(builder.recipes, collect, seed, 4 * count + 2 * _HOPELESS)
+    survey(builder.recipes, collect, seed, 4 * count + 2 * _HOPELESS)
     return sorted(found.values(), key=ugliness)[:count]
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import lru_cache
 from typing import TypeVar
 
 import hypothesis
@@ -19,6 +21,30 @@ class Enough(BaseException):
 
 class _Hit(Exception):
     pass
+
+
+def survey(strategy: st.SearchStrategy[Drawn], visit: Callable[[Drawn], None], seed: int, count: int) -> None:
+    """Visit up to `count` draws. They do not depend on the visitor, so those that were made before are used again."""
+    drawn = _drawn(strategy, seed, count)
+    known, places = list(drawn.values()), itertools.count()
+
+    def note(draw: Drawn) -> bool:
+        drawn[place := next(places)] = draw
+        if place >= len(known):
+            visit(draw)
+        return False
+
+    with suppress(Enough):
+        for draw in known:
+            visit(draw)
+        if len(known) < count:
+            explore(strategy, note, seed, count)
+
+
+@lru_cache(256)
+def _drawn(strategy: st.SearchStrategy[Drawn], seed: int, count: int) -> dict[int, Drawn]:
+    """The first draws of that search, by their places."""
+    return {}
 
 
 def explore(strategy: st.SearchStrategy[Drawn], visit: Callable[[Drawn], bool], seed: int, count: int) -> None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -45,11 +46,14 @@ def _choices(bits: int) -> st.SearchStrategy[int]:
 
 
 def recipes(spaces: Sequence[Space]) -> st.SearchStrategy[Recipe]:
-    width = max(len(space.region.free) for space in spaces)
+    return _recipes(len(weighted(spaces)).bit_length(), max(len(space.region.free) for space in spaces))
+
+
+@lru_cache(64)
+def _recipes(space_bits: int, width: int) -> st.SearchStrategy[Recipe]:
+    """One strategy for each shape, so that `survey` knows it again."""
     numbers = st.tuples(*[st.tuples(_choices(3), _choices(3))] * width)
-    return st.builds(
-        Recipe, _choices(len(weighted(spaces)).bit_length()), _choices(2), _choices(3), _choices(2), numbers
-    )
+    return st.builds(Recipe, _choices(space_bits), _choices(2), _choices(3), _choices(2), numbers)
 
 
 def weighted(spaces: Sequence[Space]) -> list[Space]:

@@ -17,7 +17,7 @@ from itocheck.symbolic.rational import vanishes
 from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Or, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.search.rounding import exact
-from itocheck.verification.search.screening import UNDEFINED, Array, Screen, relaxed
+from itocheck.verification.search.screening import UNDEFINED, Array, Screen, first_of, relaxed
 from itocheck.verification.solver.solver import Solver
 
 # Each `or` between equalities, and each quadratic, splits a region. Beyond this many pieces the rest are left out.
@@ -75,13 +75,16 @@ class Region:
         """The point after each step. Steps are taken in log or logit coordinates, so they suit every scale."""
         low, high = self.ends
         here = point[:, None]
-        kinds = [np.isfinite(low) & np.isfinite(high), np.isfinite(low), np.isfinite(high)]
+        floored, capped = np.isfinite(low), np.isfinite(high)
         with np.errstate(all="ignore"):
             above, below = np.log(here - low), np.log(high - here)
-            stretched = np.select(kinds, [above - below, above, below], np.arcsinh(10 * here))
+            options = [(floored & capped, above - below), (floored, above), (capped, below)]
+            stretched = first_of(options, np.arcsinh(10 * here))
             there = np.clip(np.nan_to_num(stretched) + steps, *_REACH)
-            choices = [low + (high - low) * special.expit(there), low + np.exp(there), high - np.exp(there)]
-            return np.where(steps == 0, here, np.select(kinds, choices, np.sinh(there) / 10))
+            far = np.exp(there)
+            between = low + (high - low) * special.expit(there)
+            options = [(steps == 0, here), (floored & capped, between), (floored, low + far), (capped, high - far)]
+            return first_of(options, np.sinh(there) / 10)
 
 
 def regions(ranges: Mapping[sp.Symbol, Interval], statement: Statement) -> list[Region]:

@@ -18,7 +18,7 @@ from itocheck.verification.results import Condition, Step
 from itocheck.verification.search.admission import admits, holds, in_case, path_hypothesis
 from itocheck.verification.search.constants import sample_constants
 from itocheck.verification.search.drawing import completed, identity, shrink
-from itocheck.verification.search.driving import Enough, explore
+from itocheck.verification.search.driving import Enough, survey
 from itocheck.verification.search.recipes import Recipe, enter, recipes
 from itocheck.verification.search.screening import Array, relaxed
 from itocheck.verification.search.space import Space, spaces
@@ -41,7 +41,7 @@ def sample_claim(problem: Problem, settings: Settings, first: Sequence[Case] = (
             rounder = shrink(problem, case, lambda other: holds(problem, problem.conclusion, other) is False)
             return _refutation(problem, rounder)
     found = spaces(problem, sampler.conclusion)
-    explore(recipes(found), lambda recipe: sampler.visit(recipe, found), settings.seed, _SEARCHES[settings.effort])
+    survey(recipes(found), lambda recipe: sampler.visit(recipe, found), settings.seed, _SEARCHES[settings.effort])
     if sampler.witness is not None:
         return _refutation(problem, sampler.witness)
     return sampler.summary(single=not any(space.region.free for space in found))
@@ -95,12 +95,12 @@ class _Sampler:
     misses: int = 0
     closest: float = np.inf
 
-    def visit(self, recipe: Recipe, found: Sequence[Space]) -> bool:
+    def visit(self, recipe: Recipe, found: Sequence[Space]) -> None:
         if (entered := enter(recipe, found, self.seed)) is None:
             self.misses += 1
             if self.misses >= _HOPELESS and not self.passed:
                 raise Enough
-            return False
+            return
         space, climber, point = entered
         violation = space.specialised(Not(self.conclusion))
         screened = relaxed(violation) == violation
@@ -116,7 +116,7 @@ class _Sampler:
         height = score(point[:, None])[0]
         case = space.case(point)
         if not admits(self.problem, case):
-            return False
+            return
         truth = holds(self.problem, self.problem.conclusion, case) if height > 0 else True
         if truth is False:
             self.witness = case
@@ -129,7 +129,6 @@ class _Sampler:
         else:
             self.passed.add(identity(origin))
             self.closest = min(self.closest, max(-np.tanh(height), 0)) if screened else self.closest
-        return False
 
     def summary(self, single: bool) -> Finding:
         count = len(self.passed)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -35,6 +35,13 @@ _ROOT_GRID = 28
 _ROOT_REFINEMENTS = 3
 _NODE_SPACING = 1 / 8
 _NODES = np.arange(-25, 26) * _NODE_SPACING
+
+
+def first_of(options: Sequence[tuple[Array, Array]], otherwise: Array) -> Array:
+    """At each point, the first value whose condition holds. On short arrays `np.select` takes five times as long."""
+    for condition, value in reversed(options):
+        otherwise = np.where(condition, value, otherwise)
+    return otherwise
 
 
 @lru_cache(maxsize=4096)

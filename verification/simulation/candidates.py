@@ -8,19 +8,18 @@ from dataclasses import replace
 import sympy as sp
 
 from itocheck.numeric.runs import Status
-from itocheck.symbolic.forms import InvasionExponent, speaks_of_paths
+from itocheck.symbolic.forms import InvasionExponent
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.noise import Noise
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Comparison, Stationary, all_of
 from itocheck.symbolic.thresholds import exponent_at
 from itocheck.verification import search
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Case
 from itocheck.verification.search.drawing import identity
 from itocheck.verification.search.rounding import exact
 from itocheck.verification.simulation.edges import invaders, moved
 from itocheck.verification.simulation.laboratory import Budget, cost
-from itocheck.verification.simulation.memo import Memo, model_key
 from itocheck.verification.simulation.outcomes import Outcome
 from itocheck.verification.simulation.plans import Plan
 from itocheck.verification.simulation.trends import Kind
@@ -33,21 +32,13 @@ _AT_LEAST = 12
 _BISTABLE = 6
 _ON_EDGES = 3
 
-_DRAWS: Memo[list[Case]] = Memo(32)
-
-
-def _drawn(problem: Problem, count: int, seed: int) -> list[Case]:
-    question = (problem.hypothesis, speaks_of_paths(problem.conclusion), *problem.variables.items())
-    key = (model_key(problem.model), question, tuple(problem.start.items()), count, seed)
-    return _DRAWS.fetch(key, lambda: search.draw(problem, count, seed, tame=True))
-
 
 def _trials(plan: Plan, cases: Iterable[Case]) -> list[Trial]:
     return trials_of(plan, list({identity(case): case for case in cases}.values()))
 
 
 def general_trials(plan: Plan, first: Sequence[Case], count: int, seed: int) -> list[Trial]:
-    cases = [*search.completed(plan.problem, first, seed), *_drawn(plan.problem, count, seed)]
+    cases = [*search.completed(plan.problem, first, seed), *search.draw(plan.problem, count, seed, tame=True)]
     return _trials(plan, cases[:1] if plan.single else cases)
 
 
@@ -64,7 +55,7 @@ def further_trials(plan: Plan, outcomes: Iterable[Outcome], count: int, seed: in
     cases = _bistable(plan, exponent, seed)
     if any(exponent_at(model, each.trial.case.values, each.trial.case.laws) > 0 for each in extinct):
         invading = replace(problem, hypothesis=all_of(problem.hypothesis, Comparison(exponent, ">", 0)))
-        cases += _drawn(invading, count, seed + 1)
+        cases += search.draw(invading, count, seed + 1, tame=True)
     return _trials(plan, cases)
 
 
@@ -89,7 +80,8 @@ def _bistable(plan: Plan, exponent: sp.Expr, seed: int) -> list[Case]:
         return []
     conditions = [Comparison(exponent, "<", 0), *(Comparison(state, ">", 0) for state in model.infected)]
     conditions += [Comparison(term, "=", 0) for term in model.drift]
-    cases = _drawn(replace(problem, hypothesis=all_of(problem.hypothesis, *conditions)), _BISTABLE, seed)
+    resting = replace(problem, hypothesis=all_of(problem.hypothesis, *conditions))
+    cases = search.draw(resting, _BISTABLE, seed, tame=True)
     return list(search.completed(problem, [_more_infected(case, model) for case in cases], seed))
 
 

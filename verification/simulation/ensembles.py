@@ -27,7 +27,7 @@ def ergodic(along_paths: Estimate, record: Record, states: Sequence[sp.Symbol], 
     Of the quantity's `states`, the `loose` ones can take it arbitrarily far out. If one of them dies or comes to rest,
     rare large paths can keep the expectation up, or let it grow.
     """
-    hidden = np.any([np.isin(record.trend(x).kind, [Kind.VANISHES, Kind.CONVERGES]) for x in loose], axis=0)
+    hidden = np.any([record.trend(x).is_of(Kind.VANISHES, Kind.CONVERGES) for x in loose], axis=0)
     recurring = record.all_of_kind(states, Kind.RECURS, Kind.CONVERGES, Kind.VANISHES) & ~hidden
     # By Fatou's lemma, such mass can only add to the expectation of what is not negative.
     sure = Span(

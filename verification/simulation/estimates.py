@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from itocheck.symbolic.statements import MIRRORED
-from itocheck.verification.search.screening import Array
+from itocheck.verification.search.screening import Array, first_of
 
 
 class Truth(IntEnum):
@@ -65,12 +65,14 @@ class Estimate:
         return replace(self, sure=self.sure.only(paths), exists=exists)
 
 
+_NOTHING = Estimate()
+
+
 def select(options: Sequence[tuple[Array, Estimate]]) -> Estimate:
     """On each path, the first estimate whose condition holds; nothing is known where none does."""
-    conditions = [np.asarray(condition) for condition, _ in options]
 
     def pick(field: Callable[[Estimate], Array]) -> Array:
-        return np.select(conditions, [field(estimate) for _, estimate in options], field(Estimate()))
+        return first_of([(condition, field(estimate)) for condition, estimate in options], field(_NOTHING))
 
     seen = Span(pick(lambda e: e.seen.low), pick(lambda e: e.seen.high))
     sure = Span(pick(lambda e: e.sure.low), pick(lambda e: e.sure.high))

@@ -14,7 +14,7 @@ from itocheck.numeric.simulator import Simulator
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.noise import Markov
 from itocheck.symbolic.statements import TRUE
-from itocheck.verification.simulation.memo import Memo, model_key
+from itocheck.verification.memo import Memo
 from itocheck.verification.simulation.plans import Plan
 from itocheck.verification.simulation.records import Record
 from itocheck.verification.simulation.trends import WINDOWS
@@ -46,7 +46,7 @@ class Laboratory:
     def __init__(self, plan: Plan, seed: int, scheme: str = "default") -> None:
         self._plan, self._seed, self._fresh = plan, seed, 0
         watched = (plan.observables, plan.events, scheme)
-        self._key = (model_key(plan.model), *watched)
+        self._key = (plan.model, *watched)
         self._simulator = _SIMULATORS.fetch(self._key, lambda: Simulator(plan.model, *watched))
 
     @cached_property

@@ -113,7 +113,7 @@ def _batch_mean(batches: Batches, nature: Nature, peers: Array) -> Estimate:
 
 
 def _allowing_for_peaks(mean: Estimate, trend: Trend, nature: Nature) -> Estimate:
-    peers = np.isin(trend.kind, [Kind.RECURS, Kind.UNSETTLED]) & ~np.isnan(mean.centre)
+    peers = trend.is_of(Kind.RECURS, Kind.UNSETTLED) & ~np.isnan(mean.centre)
     if not peers.any():
         return mean
     (low, high), centre = trend.extremes(1), np.median(mean.centre[peers])
@@ -146,7 +146,7 @@ def time_average(trend: Trend, nature: Nature) -> Estimate:
 
 def slope(trend: Trend, nature: Nature) -> Estimate:
     """`lim(X/t)`."""
-    bounded = np.isin(trend.kind, [Kind.VANISHES, Kind.CONVERGES, Kind.RECURS])
+    bounded = trend.is_of(Kind.VANISHES, Kind.CONVERGES, Kind.RECURS)
     # A stationary quantity without a mean has ever larger peaks, which may keep up with t.
     heavy = abs(trend.level.skewness(trend.kind == Kind.RECURS)) > _HEAVY and nature.unbounded
     steady = trend.slope.steady(0.02 * abs(trend.slope.centre))

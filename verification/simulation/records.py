@@ -116,7 +116,7 @@ class Record:
             bent = [x for x in self.states if quantity.has(x) and not is_linear(quantity, self.states)]
             stirred = np.any([self.trend(state).kind == Kind.RECURS for state in bent], axis=0)
             singular = [] if quantity.is_polynomial(*self.states) else bent
-            fragile = np.any([np.isin(self.trend(x).kind, [Kind.VANISHES, Kind.CONVERGES]) for x in singular], axis=0)
+            fragile = np.any([self.trend(x).is_of(Kind.VANISHES, Kind.CONVERGES) for x in singular], axis=0)
             width, motion = self.horizon / WINDOWS, self._motion(quantity)
             self._trends[quantity] = Trend(series, logs, size, width, stirred, fragile, motion)
         return self._trends[quantity]
@@ -175,13 +175,13 @@ class Record:
         found = []
         for state in self.states:
             trend = self.trend(state)
-            means = abs(trend.level.values[np.isin(trend.kind, [Kind.RECURS, Kind.UNSETTLED]) & self.finished])
+            means = abs(trend.level.values[trend.is_of(Kind.RECURS, Kind.UNSETTLED) & self.finished])
             if len(means) > 0.75 * self.finished.sum() and means.max() > _OUTLIER * np.median(means):
                 found.append(state)
         return found
 
     def all_of_kind(self, states: Sequence[sp.Symbol], *kinds: Kind) -> Array:
-        return np.all([np.isin(self.trend(state).kind, kinds) for state in states], axis=0)
+        return np.all([self.trend(state).is_of(*kinds) for state in states], axis=0)
 
 
 def is_linear(quantity: sp.Expr, states: Sequence[sp.Symbol]) -> bool:

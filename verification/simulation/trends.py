@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from itocheck.numeric.runs import Statistics
-from itocheck.verification.search.screening import Array
+from itocheck.verification.search.screening import Array, first_of
 
 WINDOWS = 32
 # The first quarter of a run is left to the transient.
@@ -127,6 +127,9 @@ class Trend:
     def kind(self) -> Array:
         return self._classified[0]
 
+    def is_of(self, *kinds: Kind) -> Array:
+        return np.array([kind in kinds for kind in Kind])[self.kind]
+
     @property
     def certain(self) -> Array:
         """Whether the kind is shown, and not merely suggested."""
@@ -158,9 +161,8 @@ class Trend:
             # A line that goes on for as long as the run may be the start of a slow approach to a level.
             (Kind.GROWS, linear & doubled & keeps_sign, self.slope.steady(1e-4 * abs(self.slope.centre))),
         ]
-        suggested = [condition for _, condition, _ in options]
-        kinds = np.select(suggested, [kind for kind, _, _ in options], Kind.UNSETTLED)
-        return kinds, np.select(suggested, [shown for _, _, shown in options], False)
+        kinds = first_of([(suggested, kind.value) for kind, suggested, _ in options], Kind.UNSETTLED.value)
+        return kinds, first_of([(suggested, shown) for _, suggested, shown in options], False)
 
     def _converges(self) -> tuple[Array, Array]:
         first, last = self.swings[:, 0], self.swings[:, -1]

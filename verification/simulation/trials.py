@@ -22,12 +22,12 @@ from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Stationary
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification import search
+from itocheck.verification.memo import Memo
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.search.drawing import identity
 from itocheck.verification.search.space import under_laws
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth
 from itocheck.verification.simulation.limits import Nature
-from itocheck.verification.simulation.memo import Memo, model_key
 from itocheck.verification.simulation.plans import Plan
 
 # Paths are costed in blocks of this many, as the simulator runs them side by side.
@@ -131,7 +131,7 @@ def _scales_of(model: Model, cases: Sequence[Case]) -> list[Scales]:
     def measure(missing: Sequence[Case]) -> list[Scales]:
         return scales_for(model, [(case.values, case.start, case.laws) for case in missing])
 
-    return _SCALES.fetch_all([(model_key(model), identity(case)) for case in cases], cases, measure)
+    return _SCALES.fetch_all([(model, identity(case)) for case in cases], cases, measure)
 
 
 def _trial(plan: Plan, case: Case, here: Problem, starts: tuple[Values, ...], rates: Scales) -> Trial:

@@ -163,9 +163,7 @@ def _moving_states(outcome: Outcome, statement: Statement, paths: Array) -> list
     ):
         return []
     trends = [(state, outcome.record.trend(state)) for state in states if outcome.trial.plan.long_run]
-    moving = [
-        (x, t) for x, t in trends if _typical(1 * np.isin(t.kind, [Kind.VANISHES, Kind.GROWS]) * t.exponential, paths)
-    ]
+    moving = [(x, t) for x, t in trends if _typical(1 * t.is_of(Kind.VANISHES, Kind.GROWS) * t.exponential, paths)]
     return [(state, _typical(trend.growth.centre, paths)) for state, trend in moving]
 
 

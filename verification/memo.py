@@ -7,8 +7,6 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from typing import Generic, TypeVar
 
-from itocheck.symbolic.model import Model
-
 Item = TypeVar("Item")
 Kept = TypeVar("Kept")
 
@@ -38,8 +36,3 @@ class Memo(Generic[Kept]):
                 self._kept.popitem(last=False)
         found |= computed
         return [found[key] for key in keys]
-
-
-def model_key(model: Model) -> Hashable:
-    parts = (model.states, model.drift, model.noises, model.domain, model.calculus, model.infected)
-    return (*parts, *(tuple(part.items()) for part in (model.parameters, model.new_infections, model.disease_free)))
