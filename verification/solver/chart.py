@@ -8,37 +8,36 @@ microseconds, and in any number of variables, what a general procedure may never
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from flint import fmpq
-
-from itocheck.verification.solver.polynomials import (
+from itocheck.verification.solver.formulas import (
     ANY_SIGN,
     NEGATIVE,
     NO,
     NONNEGATIVE,
     NONZERO,
     NULL,
-    ONE,
     POSITIVE,
-    VARIABLES,
     YES,
     Formula,
     Junction,
-    Polynomial,
+    Point,
     Sign,
     Signs,
-    coefficients,
-    degrees,
-    factorised,
     join,
     parts_of,
-    substitute,
-    terms,
     times,
-    value_at,
     variables_in,
+)
+from itocheck.verification.solver.polynomials import (
+    ONE,
+    VARIABLES,
+    ZERO,
+    Polynomial,
+    coefficients,
+    factorised,
+    substitute,
 )
 
 # An assumption longer than this is left as it is: solving it would blow up every later question.
@@ -70,34 +69,29 @@ class Chart:
             return join(formula.every, (self.pull(part, since) for part in formula.parts))
         factors = []
         for factor in formula.factors:
-            present = set(degrees(factor))
             for variable, numerator, denominator in self.substitutions[since:]:
-                if variable in present:
+                if variable in factor.degrees:
                     factor = substitute(factor, variable, numerator, denominator)
-                    present = set(degrees(factor))
             factors.append(factor)
         return self._reduced(factors, formula.allowed)
 
-    def image(self, point: list[fmpq]) -> list[fmpq]:
+    def image(self, point: Point) -> Point:
         """A point of the chart, in the original variables."""
-        point = list(point)
+        values = list(point.values)
         for variable, numerator, denominator in reversed(self.substitutions):
-            point[variable] = value_at(numerator, point) / value_at(denominator, point)
-        return point
+            values[variable] = numerator.at(values) / denominator.at(values)
+        return Point(values)
 
     def evident(self, polynomial: Polynomial) -> Signs:
         """The signs that a polynomial in the chart's variables may take, as far as its coefficients show."""
-        if polynomial.is_zero():
-            return NULL
-        numbers = polynomial.coeffs()
-        if min(numbers) < 0 < max(numbers):
-            return ANY_SIGN
-        loose = [variable for variable in degrees(polynomial) if self.signs.get(variable) != POSITIVE]
+        if len(signs := polynomial.coefficient_signs) != 1:
+            return ANY_SIGN if signs else NULL
+        loose = [variable for variable in polynomial.degrees if self.signs.get(variable) != POSITIVE]
         free = [variable for variable in loose if variable not in self.signs]
-        if free and any(powers.get(variable, 0) % 2 for _, powers in terms(polynomial) for variable in free):
+        if free and any(powers.get(variable, 0) % 2 for _, powers in polynomial.terms() for variable in free):
             return ANY_SIGN
-        vanishes = bool(loose) and polynomial.subs(dict.fromkeys(loose, 0)).is_zero()
-        return times(POSITIVE if numbers[0] > 0 else NEGATIVE, NONNEGATIVE if vanishes else POSITIVE)
+        vanishes = bool(loose) and polynomial.vanishes_without(loose)
+        return times(signs, NONNEGATIVE if vanishes else POSITIVE)
 
     def _known(self, factor: Polynomial) -> Signs:
         signs = self.evident(factor)
@@ -110,7 +104,7 @@ class Chart:
         unknown, possible = [], POSITIVE
         for polynomial in polynomials:
             signs = self.evident(polynomial)
-            factors: list[tuple[Polynomial, int]]
+            factors: Sequence[tuple[Polynomial, int]]
             if len(signs) == 1:
                 content, factors = next(iter(signs)), []
             else:
@@ -165,7 +159,7 @@ class Chart:
         if -1 in allowed:
             polynomial, allowed = -polynomial, times(allowed, NEGATIVE)
         lines = []
-        for variable, degree in sorted(degrees(polynomial).items(), reverse=True):
+        for variable, degree in sorted(polynomial.degrees.items(), reverse=True):
             if degree == 1:
                 constant, slope = coefficients(polynomial, variable)
                 if (direction := self.evident(slope)) in (POSITIVE, NEGATIVE):
@@ -188,7 +182,7 @@ class Chart:
             own, slack, before = self.signs.get(variable), VARIABLES[variable], self.evident(constant)
             if own is None or (rising and 1 not in before):
                 # The new bound is at least as strong as the variable's own.
-                if not (constant.is_zero() and slope == ONE):
+                if not (constant == ZERO and slope == ONE):
                     self.substitutions.append(
                         (variable, slack - constant, slope) if rising else (variable, constant - slack, -slope)
                     )

@@ -5,28 +5,21 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from functools import reduce
 
-from flint import fmpq
-
-from itocheck.verification.solver.polynomials import (
+from itocheck.verification.solver.formulas import (
     NEGATIVE,
     NO,
     NONNEGATIVE,
     NONZERO,
     NULL,
-    ONE,
     POSITIVE,
-    ZERO,
     Formula,
-    Polynomial,
+    Point,
     Sign,
-    coefficients,
-    degrees,
     holding,
     join,
-    product,
-    terms,
     times,
 )
+from itocheck.verification.solver.polynomials import ONE, ZERO, Polynomial, coefficients
 
 
 def is_linear(constraint: Formula, unknowns: Collection[int]) -> bool:
@@ -34,18 +27,18 @@ def is_linear(constraint: Formula, unknowns: Collection[int]) -> bool:
     if not isinstance(constraint, Sign) or constraint.allowed == NONZERO or not constraint.factors:
         return False
     first, *others = constraint.factors
-    if any(index in unknowns for factor in others for index in degrees(factor)):
+    if any(index in unknowns for factor in others for index in factor.degrees):
         return False
-    return all(sum(power for index, power in powers.items() if index in unknowns) <= 1 for _, powers in terms(first))
+    return all(sum(power for index, power in powers.items() if index in unknowns) <= 1 for _, powers in first.terms())
 
 
-def absurdity(constraints: Sequence[Sign], unknowns: Collection[int], point: list[fmpq]) -> Formula:
+def absurdity(constraints: Sequence[Sign], unknowns: Collection[int], point: Point) -> Formula:
     """A condition on the parameters under which linear constraints have no solution, sought among those that hold at
     `point`. It is NO if the unknowns do not cancel."""
     if (found := _combination([constraint.factors[0] for constraint in constraints], unknowns)) is None:
         return NO
     total, *multipliers = found
-    for side in (1, -1):
+    for side in (ONE, -ONE):
         oriented, strict, conditions = [], [], []
         for constraint, multiplier in zip(constraints, multipliers, strict=True):
             scale = (side * multiplier, *constraint.factors[1:])
@@ -69,11 +62,11 @@ def _combination(polynomials: Sequence[Polynomial], unknowns: Collection[int]) -
     rows = [[each, *(ONE if i == j else ZERO for j in range(len(polynomials)))] for i, each in enumerate(polynomials)]
     for unknown in sorted(unknowns):
         slopes = [[*coefficients(row[0], unknown), ZERO][1] for row in rows]
-        present = [index for index, slope in enumerate(slopes) if not slope.is_zero()]
+        present = [index for index, slope in enumerate(slopes) if slope != ZERO]
         if present:
             pivot = min(present, key=lambda index: len(slopes[index]))
             rows = [
-                row if slope.is_zero() else _eliminated(row, slope, rows[pivot], slopes[pivot])
+                row if slope == ZERO else _eliminated(row, slope, rows[pivot], slopes[pivot])
                 for index, (row, slope) in enumerate(zip(rows, slopes, strict=True))
                 if index != pivot
             ]
@@ -81,6 +74,6 @@ def _combination(polynomials: Sequence[Polynomial], unknowns: Collection[int]) -
 
 
 def _eliminated(row: list[Polynomial], slope: Polynomial, pivot: list[Polynomial], own: Polynomial) -> list[Polynomial]:
-    combined = [product(own, mine) - product(slope, theirs) for mine, theirs in zip(row, pivot, strict=True)]
+    combined = [own * mine - slope * theirs for mine, theirs in zip(row, pivot, strict=True)]
     common = reduce(lambda left, right: left.gcd(right), combined[1:])
     return [entry / common for entry in combined]

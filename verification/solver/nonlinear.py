@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import z3
 from flint import fmpq
 
 from itocheck.verification.backstop import note_cut_short
-from itocheck.verification.solver.polynomials import Formula, Junction, Polynomial, terms, variables_in
+from itocheck.verification.solver.formulas import Formula, Junction, variables_in
+from itocheck.verification.solver.polynomials import REMEMBERED, Polynomial
 
 # The budget counts z3's own units of work. Some of its algebra is not counted, so the clock stands behind it.
 BACKSTOP_MILLISECONDS = 4_000
@@ -32,10 +33,11 @@ def _combined(operator: str, neutral: str, parts: Iterable[str]) -> str:
     return kept[0] if len(kept) == 1 else f"({operator} {' '.join(kept)})"
 
 
+@lru_cache(REMEMBERED)
 def _polynomial(polynomial: Polynomial) -> str:
     products = (
         [_number(coefficient), *(f"x{index}" for index, power in powers.items() for _ in range(power))]
-        for coefficient, powers in terms(polynomial)
+        for coefficient, powers in polynomial.terms()
     )
     return _combined("+", "0.0", (_combined("*", "1.0", factors) for factors in products))
 
@@ -54,13 +56,12 @@ class Procedure:
 
     def __init__(self) -> None:
         self._answers: dict[tuple[str, int, bool], Answer] = {}
-        self._written: dict[int, tuple[Formula, str]] = {}  # by identity, which lasts since the formula is kept
         self._exhausted = 0
 
     def solve(self, formulas: Sequence[Formula], work: int, wanted: bool = True) -> Answer:
         """Whether the formulas can all hold (None if unknown) and, if `wanted`, fractions at or near such a point."""
         variables = sorted({index for formula in formulas for index in variables_in(formula)})
-        assertions = "".join(map(self._assertion, formulas))
+        assertions = "".join(f"(assert {_formula(formula)})" for formula in formulas)
         if self._exhausted >= MOST_WASTED_WORK or len(assertions) > MOST_CHARACTERS:
             work = min(work, LAST_RESORT_WORK)
         if (question := (assertions, work, wanted)) not in self._answers:
@@ -91,8 +92,3 @@ class Procedure:
             value = value.approx(20) if z3.is_algebraic_value(value) else value
             point[int(name.name()[1:])] = fmpq(value.as_string())
         return True, point
-
-    def _assertion(self, formula: Formula) -> str:
-        if id(formula) not in self._written:
-            self._written[id(formula)] = formula, f"(assert {_formula(formula)})"
-        return self._written[id(formula)][1]

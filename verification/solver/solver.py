@@ -13,22 +13,21 @@ from flint import fmpq
 
 from itocheck.symbolic.statements import TRUE, Statement
 from itocheck.verification.solver.chart import Chart
-from itocheck.verification.solver.lemmas import lemmas_for
-from itocheck.verification.solver.polynomials import (
-    MOST_VARIABLES,
+from itocheck.verification.solver.formulas import (
     NO,
-    VARIABLES,
     YES,
     Formula,
     Junction,
+    Point,
     Sign,
-    TooLarge,
     holding,
     join,
     negation,
     parts_of,
     variables_in,
 )
+from itocheck.verification.solver.lemmas import lemmas_for
+from itocheck.verification.solver.polynomials import MOST_VARIABLES, VARIABLES, ZERO, TooLarge
 from itocheck.verification.solver.translation import Factored, Translation
 
 # z3's units of work for one question.
@@ -48,7 +47,7 @@ class Solver:
         self._chart = Chart(lambda n: translation.variable(("spare", n)))
         self._facts: tuple[Formula, ...] = ()
         self._explained: frozenset[int] = frozenset()
-        self._models: list[list[fmpq]] = []  # points from z3 that meet the facts
+        self._models: list[Point] = []  # points from z3 that meet the facts
         self._forget()
         self._complete = True
         self._charted = True  # whether the chart knows every assumption
@@ -98,7 +97,7 @@ class Solver:
 
     def is_zero(self, expression: sp.Expr) -> bool:
         """Whether the expression vanishes by algebra alone, wherever it is defined."""
-        return bool(self.translation.value(expression).ratio.numerator.is_zero())
+        return self.translation.value(expression).ratio.numerator == ZERO
 
     # The same, for formulas
 
@@ -107,7 +106,7 @@ class Solver:
         solver._add(formulas)
         return solver
 
-    def points(self, failing: Formula) -> list[list[fmpq]]:
+    def points(self, failing: Formula) -> list[Point]:
         """Points at or near which the assumptions hold and the formula does not; those in general position first."""
         images = map(self._chart.image, self._samples if self._charted and not self._chart.empty else ())
         if found := holding(negation(failing), [*images, *self._models]):
@@ -214,7 +213,7 @@ class Solver:
         return method
 
     @cached_property
-    def _samples(self) -> list[list[fmpq]]:
+    def _samples(self) -> list[Point]:
         """Points of the chart. A question that fails at one of them needs no further work."""
         return holding(join(True, self._chart.rest), _points())
 
@@ -252,19 +251,20 @@ def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:
     yield chart
 
 
-def _completed(point: Mapping[int, fmpq]) -> list[fmpq]:
-    return [point.get(index, other) for index, other in enumerate(general_point())]
+def _completed(point: Mapping[int, fmpq]) -> Point:
+    return Point([point.get(index, other) for index, other in enumerate(general_point().values)])
 
 
 @cache
-def general_point() -> list[fmpq]:
+def general_point() -> Point:
     chance = random.Random(1)
-    return [fmpq(chance.randint(100, 999), 397) for _ in range(MOST_VARIABLES)]
+    return Point([fmpq(chance.randint(100, 999), 397) for _ in range(MOST_VARIABLES)])
 
 
 @cache
-def _points() -> list[list[fmpq]]:
+def _points() -> list[Point]:
     """Fixed positive points, with coordinates of many sizes."""
     chance = random.Random(0)
     sizes = [fmpq(1, 1000), fmpq(1, 20), fmpq(1, 3), fmpq(1), fmpq(3), fmpq(20), fmpq(1000)]
-    return [[chance.choice(sizes) * chance.randint(5, 15) / 10 for _ in range(MOST_VARIABLES)] for _ in range(SAMPLES)]
+    rows = ([chance.choice(sizes) * chance.randint(5, 15) / 10 for _ in range(MOST_VARIABLES)] for _ in range(SAMPLES))
+    return list(map(Point, rows))

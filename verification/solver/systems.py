@@ -10,26 +10,25 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import sympy as sp
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 
 from itocheck.symbolic.statements import Statement
 from itocheck.verification.solver.combinations import absurdity, is_linear
-from itocheck.verification.solver.polynomials import (
+from itocheck.verification.solver.formulas import (
     NEGATIVE,
     NO,
     NONZERO,
     NULL,
     POSITIVE,
-    VARIABLES,
     Formula,
+    Point,
     Sign,
-    TooLarge,
     join,
     negation,
     parts_of,
-    value_at,
     variables_in,
 )
+from itocheck.verification.solver.polynomials import VARIABLES, Polynomial, TooLarge
 from itocheck.verification.solver.solver import BY_Z3, WORK, Solver, general_point
 
 MOST_ROUNDS = 6
@@ -111,7 +110,7 @@ def determining(
     translation = parameters.translation
     columns = [translation.value(expression).ratio.numerator for expression in (*zeros, target)]
     indices = [translation.variable(unknown, unknown) for unknown in unknowns]
-    slopes = [value_at(column.derivative(index), general_point()) for index in indices for column in columns]
+    slopes = [column.derivative(index).at(general_point().values) for index in indices for column in columns]
     reduced, rank = fmpq_mat(len(indices), len(columns), slopes).rref()
     pivots = {next(j for j, entry in enumerate(row) if entry != 0): row[-1] for row in reduced.tolist()[:rank]}
     return None if len(zeros) in pivots else [zeros[j] for j, share in pivots.items() if share != 0]
@@ -126,5 +125,6 @@ def _denials(goal: Formula) -> Iterator[Formula]:
             yield denial
 
 
-def _fixed(variables: Sequence[int], point: list[fmpq]) -> list[Formula]:
-    return [Sign((point[index].q * VARIABLES[index] - point[index].p,), NULL) for index in variables]
+def _fixed(variables: Sequence[int], point: Point) -> list[Formula]:
+    values = ((VARIABLES[index], point.values[index]) for index in variables)
+    return [Sign((Polynomial.constant(v.q) * x - Polynomial.constant(v.p),), NULL) for x, v in values]

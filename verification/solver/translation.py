@@ -16,28 +16,28 @@ from itocheck.symbolic.evaluation import decide
 from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import Form
 from itocheck.symbolic.statements import SIGNS, And, Comparison, Not, Or, Statement
-from itocheck.verification.solver.nonlinear import Procedure
-from itocheck.verification.solver.polynomials import (
-    MOST_VARIABLES,
+from itocheck.verification.solver.formulas import (
     NO,
     NONNEGATIVE,
     NONZERO,
-    ONE,
     POSITIVE,
-    RING,
-    VARIABLES,
     YES,
-    ZERO,
     Formula,
-    Polynomial,
-    Ratio,
     Sign,
     Signs,
-    TooLarge,
-    factorised,
     join,
     negation,
-    terms,
+)
+from itocheck.verification.solver.nonlinear import Procedure
+from itocheck.verification.solver.polynomials import (
+    MOST_VARIABLES,
+    ONE,
+    VARIABLES,
+    ZERO,
+    Polynomial,
+    Ratio,
+    TooLarge,
+    factorised,
 )
 
 TOTAL_FUNCTIONS = (sp.exp, sp.sin, sp.cos, sp.Abs, sp.Min, sp.Max)
@@ -120,7 +120,7 @@ class Translation:
 
     def _value(self, expression: sp.Expr) -> Value:
         if expression.is_Rational:
-            return Value(Ratio(RING.constant(int(expression.p)), RING.constant(int(expression.q))))
+            return Value(Ratio(Polynomial.constant(int(expression.p)), Polynomial.constant(int(expression.q))))
         if isinstance(expression, Opaque):
             return self.value(expression.argument)
         if expression in INFINITIES:
@@ -138,7 +138,7 @@ class Translation:
         if isinstance(expression, (sp.log, *TOTAL_FUNCTIONS)):
             parts = [self.value(part) for part in expression.args]
             own = (parts[0].sign(POSITIVE),) if isinstance(expression, sp.log) else ()
-            key = expression.func, *((str(part.ratio.numerator), str(part.ratio.denominator)) for part in parts)
+            key = expression.func, *(part.ratio for part in parts)
             return self._atom(key, expression, _merged(*parts) + own)
         self.subjects[self.variable(Defined(expression))] = self.variable(expression, expression)
         return self._atom(expression, expression, (self._unknown(Defined(expression)),))
@@ -146,7 +146,7 @@ class Translation:
     def _power(self, base: sp.Expr, power: sp.Rational) -> Value:
         value = self.value(base)
         if power.q > 1:
-            key = "root", power.q, str(value.ratio.numerator), str(value.ratio.denominator)
+            key = "root", power.q, value.ratio
             root = sp.Pow(base, sp.Rational(1, power.q), evaluate=False)
             value = self._atom(key, root, (value.sign(NONNEGATIVE),))
         own = (Sign((value.ratio.numerator,), NONZERO),) if power < 0 else ()
@@ -176,7 +176,7 @@ class Translation:
         return sp.Add(
             *(
                 sp.Mul(coefficient, *(sp.Pow(self.meanings[index], power) for index, power in powers.items()))
-                for coefficient, powers in terms(polynomial)
+                for coefficient, powers in polynomial.terms()
             )
         )
 
