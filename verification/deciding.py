@@ -22,18 +22,30 @@ from itocheck.verification.witnesses import witness_of
 MOST_SUSPECTS = 4
 
 
-def decide(problem: Problem, settings: Settings, first: Sequence[Case] = (), unprovable: bool = False) -> Finding:
-    """`first` are cases to try before any others, such as the paper's own examples. `unprovable` skips the proof."""
+def decide(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> Finding:
+    """`first` are cases to try before any others, such as the paper's own examples."""
     attempt = Attempts(settings.effort)
     setting = Setting(problem)
     if not settings.proofs:
         return simulate_claim(_resolved(setting), settings, first)
-    proof = None if unprovable else attempt("The search for a proof", lambda: _proof(setting))
+    proof = attempt("The search for a proof", lambda: _proof(setting))
     if proof is None:
         finding = _searched(setting, settings, first, attempt)
     else:
         finding = attempt("The cross-check", lambda: _cross_checked(setting, settings, first, proof)) or proof
     return replace(finding, notes=(*finding.notes, *attempt.notes))
+
+
+def is_supported(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> bool:
+    """Whether `decide` would support a problem that has no proof. No witness is wanted, so the cheaper half leads."""
+    setting = Setting(problem)
+    if not speaks_of_paths(problem.conclusion):
+        return _searched(setting, settings, first, Attempts(settings.effort)).verdict == "supported"
+    cases = [*first, *slowly_switching(setting, settings.seed)]
+    empirical = simulate_claim(_resolved(setting), settings, cases)
+    if empirical.verdict != "supported":
+        return False
+    return exact_refutation(setting, settings, first) is None and _made_exact(problem, empirical) is None
 
 
 def _resolved(setting: Setting) -> Problem:

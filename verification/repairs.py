@@ -15,7 +15,7 @@ from itocheck.symbolic.printing import text
 from itocheck.symbolic.statements import TRUE, And, Comparison, Or, Statement, Stationary, all_of, conjuncts
 from itocheck.symbolic.thresholds import invasion_exponent
 from itocheck.verification.counterexamples import refutation_among
-from itocheck.verification.deciding import decide
+from itocheck.verification.deciding import is_supported
 from itocheck.verification.findings import Settings
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.results import Repair, Verdict
@@ -57,7 +57,7 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
         if len(found) == ENOUGH[settings.effort]:
             break
     for change, candidate, problem in [] if found else unproved[: MOST_SEARCHED[settings.effort]]:
-        if decide(problem, settings.lighter, unprovable=True).verdict == "supported":
+        if is_supported(problem, settings.lighter, [Case(witness.values, start=witness.start)]):
             return (_repair(change, claim, candidate, "supported"),)
     return tuple(found)
 
