@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from itocheck.symbolic.noise import Jumps
 from itocheck.symbolic.statements import OPPOSITE, TIME, Comparison
-from itocheck.verification.rules.facts import Check, given, rule
+from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.habitat import Habitat, flow_of, shakes
+
+
+def with_barriers(habitat: Habitat, gaps: Sequence[sp.Expr]) -> Habitat:
+    """The habitat, with those of the gaps that end positive as ceilings. Each may be needed for the next."""
+    for gap in gaps:
+        bounded = habitat.bounded.issuperset(habitat.inside.states_in(gap))
+        if bounded and (check := barrier(habitat, gap, ">", sp.S.Zero)) is not None:
+            says = Words("From some time on, {}.", Comparison(gap, ">", 0))
+            fact = Fact.by("barrier", says, check, *habitat.facts)
+            passed = habitat.adding(fact, ceilings=(Comparison(gap, ">=", 0),))
+            return with_barriers(passed, [other for other in gaps if other != gap])
+    return habitat
 
 
 @rule

@@ -10,6 +10,7 @@ import sympy as sp
 
 from itocheck.symbolic.noise import Noise
 from itocheck.verification.rules.attraction import surely_attracted
+from itocheck.verification.rules.barriers import with_barriers
 from itocheck.verification.rules.ceilings import with_ceilings
 from itocheck.verification.rules.habitat import Habitat
 from itocheck.verification.rules.lyapunov import by_decay, by_lasalle
@@ -35,7 +36,9 @@ class Behaviour:
 
     @cached_property
     def habitat(self) -> Habitat:
-        return with_ceilings(self.invariant) if self.event is None else self.event.support.habitat
+        if self.event is not None:
+            return self.event.support.habitat
+        return with_barriers(with_ceilings(self.invariant), self.hints.gaps)
 
     @cached_property
     def tightness(self) -> Tightness | None:

@@ -32,11 +32,10 @@ def edges_are_left(occupation: Occupation) -> Check:
     given(habitat.polyhedral)
     strict = [constraint for constraint in habitat.constraints if constraint.relation == ">"]
     staying: list[Statement] = []
-    for constraint in strict:
-        gap = constraint.left
+    for gap in (constraint.left for constraint in habitat.constraints if constraint.relation != "="):
         variances = (n.rate * size**2 for n, size in shakes(model, gap) if isinstance(n, Brownian))
         if all(habitat.local.order(region.base.simplified(variance / gap)) == 0 for variance in variances):
-            staying.append(Or(constraint, Comparison(flow_of(model, gap), "<=", 0)))
+            staying.append(Or(Comparison(gap, ">", 0), Comparison(flow_of(model, gap), "<=", 0)))
     check = given(region.where(all_of(*staying)).check(all_of(*strict)))
     return Check(Words("At each point of the edge where all is alive, the drift leaves the edge."), check.method)
 

@@ -1,4 +1,4 @@
-"""Rules for ordinary differential equations: permanence, and convergence in the plane."""
+"""Rule: convergence of an ordinary differential equation in the plane."""
 
 from __future__ import annotations
 
@@ -11,20 +11,9 @@ from itocheck.symbolic.noise import Noise
 from itocheck.symbolic.statements import Comparison, all_of
 from itocheck.verification.rules.constraints import solved
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
-from itocheck.verification.rules.interior import edges_are_left
 from itocheck.verification.rules.occupation import Occupation
+from itocheck.verification.rules.permanence import permanence
 from itocheck.verification.rules.settling import Limit, Limits, Speed, at_values
-
-
-@rule
-def permanence(occupation: Occupation) -> Fact:
-    """If something invades every invariant law of the boundary, an average Lyapunov function keeps paths off it."""
-    habitat = occupation.support.habitat
-    given(habitat.compact and not habitat.model.of_kind(Noise))
-    boundary = occupation.only(face for face in occupation.candidates if face.absent)
-    given(not boundary.faces)
-    says = Words("Every path ends in one compact part of the invariant set.")
-    return Fact.by("permanence", says, edges_are_left(occupation), *boundary.facts)
 
 
 @rule
@@ -32,6 +21,7 @@ def planar_limits(occupation: Occupation) -> Limits:
     """Poincaré and Bendixson: with one equilibrium, and no cycle by Dulac's test, a permanent planar flow converges."""
     habitat = occupation.support.habitat
     model, inside = habitat.model, habitat.inside
+    given(not model.of_kind(Noise))
     permanent = given(permanence(occupation))
     for pair in itertools.combinations(model.states, 2):
         field = {x: model.flow[model.states.index(x)] for x in pair}

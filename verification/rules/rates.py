@@ -20,10 +20,13 @@ from itocheck.verification.rules.uniformity import in_the_limit
 
 @dataclass(frozen=True)
 class Hints:
-    """Candidates for Lyapunov functions, and pairs of a function and a bound on its rate. None is trusted."""
+    """Guesses, of which none is trusted: Lyapunov functions, pairs of a function and a bound on its rate, and
+    functions that end positive.
+    """
 
     functions: Sequence[sp.Expr] = ()
     rates: Sequence[tuple[sp.Expr, sp.Expr]] = ()
+    gaps: Sequence[sp.Expr] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import sympy as sp
 from itocheck.symbolic.forms import Initial, Limit, PathForm, speaks_of_paths
 from itocheck.symbolic.model import Model
 from itocheck.symbolic.resolution import resolve, resolve_with_conditions, resolved_model
-from itocheck.symbolic.statements import TIME, Always, Comparison, Or, Statement, all_of, conjuncts
+from itocheck.symbolic.statements import TIME, Always, Comparison, Or, Statement, Ultimately, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.problem import Problem
 from itocheck.verification.rules.behaviour import Behaviour
@@ -126,4 +126,6 @@ class Setting:
                 if isinstance(logarithm, sp.log) and not logarithm.has(PathForm, TIME) and constant:
                     rates.append((logarithm.args[0], bound))
         sums = [total for total, _ in rates if total.is_Add and self.parameters.is_linear(total)]
-        return Hints([*(resolve(hint, self.model) for hint in self.problem.hints), *sums], rates)
+        late = [part.part for part in conjuncts(self.conclusion) if isinstance(part, Ultimately)]
+        gaps = [c.left for c in constraints_in(all_of(*late)) if c.relation != "=" and not speaks_of_paths(c)]
+        return Hints([*(resolve(hint, self.model) for hint in self.problem.hints), *sums], rates, gaps)

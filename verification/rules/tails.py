@@ -16,7 +16,7 @@ from itocheck.verification.rules.expectations import mean_diverges, mean_stays_a
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.interior import visits
 from itocheck.verification.rules.logarithms import negligible_martingale
-from itocheck.verification.rules.planar import permanence
+from itocheck.verification.rules.permanence import permanence
 from itocheck.verification.rules.settling import at_values
 from itocheck.verification.rules.uniformity import in_the_limit
 from itocheck.verification.solver import Defined

@@ -1,6 +1,6 @@
 import pytest
 import sympy as sp
-from exact import setting_of
+from exact import proof_rules, setting_of
 from model_texts import jumps, model
 
 from itocheck.symbolic.statements import symbol
@@ -34,3 +34,16 @@ FALSE_BOUNDS = {
 @pytest.mark.parametrize("text, relation", FALSE_BOUNDS.values(), ids=FALSE_BOUNDS)
 def test_a_false_bound_is_declined(text, relation):
     assert not passes(text, relation)
+
+
+FED = model("dX = (1 - Y - X) dt; dY = (Y - 3*Y^2) dt", "0 < X < 1 and 0 < Y < 1")
+
+
+def test_one_ultimate_bound_serves_the_next():
+    assert "barrier" in proof_rules(FED, "ultimately(X > 1/3 and Y < 1/2)")
+
+
+@pytest.mark.parametrize("bounds", ["X > 3/4 and Y < 1/5", "X > 3/4 and Y < 1/2", "X > 3/4 and X < 1/2"])
+def test_bounds_that_are_false_do_not_serve_each_other(bounds):
+    # The limit is X = 2/3, Y = 1/3.
+    assert not proof_rules(FED, f"ultimately({bounds})")
