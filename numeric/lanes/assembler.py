@@ -15,7 +15,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
-from itocheck.numeric.lanes.listing import EACH, listing
+from itocheck.numeric.lanes.listing import EACH, Listing
 from itocheck.numeric.lanes.values import Kind, Mask, Real, Value
 
 
@@ -200,13 +200,13 @@ class Assembler:
         row = self._assign(f"add i64 {self._phase(len(keys))}, {self.rows[keys[0]]}")
         return self.load(self._assign(self._address("%copy", row)))
 
-    def finish(self) -> str:
-        """End the function, and give the text of its module."""
+    def finish(self) -> Listing:
+        """End the function."""
         self.write("br label %end\nend:")
         self._scopes[0].held.clear()
         self._write_back(self.live)
-        body = self._scopes[0].lines
-        return listing(list(self._declarations), body, len(self.rows), self.lanes_per_vector, self.vectors)
+        body = "\n".join(self._scopes[0].lines)
+        return Listing("\n".join(self._declarations), body, len(self.rows), self.lanes_per_vector, self.vectors)
 
     def _write_back(self, lanes: Mask) -> None:
         copy, home = (self._assign(self._address(base, "0")) for base in ("%copy", "%home"))
@@ -224,12 +224,15 @@ class Assembler:
 
     def _none(self, mask: Mask) -> str:
         """Whether no live lane within the enclosing masks is in `mask`."""
-        name = (self._within(mask) & self.live).name
-        union = "zeroinitializer"
+        # As integers, which leave the vector units alone, and stay in registers while the live lanes are fixed.
+        scalar = f"i{self.lanes_per_vector}"
+        chosen, live = (
+            self._once(f"bitcast {x.typed} to {scalar}", x.depth)[0] for x in (self._within(mask), self.live)
+        )
+        both, union = self._assign(f"and {scalar} {chosen}, {live}"), "0"
         for number in range(self.vectors):
-            union = self._assign(f"or {self.vector(Mask)} {union}, {name.replace(EACH, str(number))}")
-        bits = self._assign(f"bitcast {self.vector(Mask)} {union} to i{self.lanes_per_vector}")
-        return self._assign(f"icmp eq i{self.lanes_per_vector} {bits}, 0")
+            union = self._assign(f"or {scalar} {union}, {both.replace(EACH, str(number))}")
+        return self._assign(f"icmp eq {scalar} {union}, 0")
 
     @contextmanager
     def _way_out(self, stays: Sequence[str], scope: Scope) -> Iterator[None]:

@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from itocheck.numeric.lanes.ordering import interleaved
 
 # A block is several of the processor's vectors. A line with this sign is written once for each, with its number.
 EACH = "#"
-# Each vector runs this many instructions behind the last, so that one multiplies while another waits for a division.
-LAG = 40
+
+BLOCK = """
+define internal void @block(ptr %copy, ptr %home, i64 %stride, i64 %budget) nounwind {attributes} {{
+{body}
+ret void
+}}
+"""
 
 # Runs @block on each of `blocks` neighbouring blocks of the table, in a copy whose rows lie close together.
 ENTRY = """
@@ -65,19 +73,44 @@ end:
 """
 
 
-def listing(declarations: Sequence[str], body: Sequence[str], rows: int, lanes: int, vectors: int) -> str:
+@dataclass(frozen=True)
+class Listing:
     """`lanes` counts those of one vector."""
-    attributes = f'"min-legal-vector-width"="{64 * lanes}"'
-    head = f"define internal void @block(ptr %copy, ptr %home, i64 %stride, i64 %budget) nounwind {attributes} {{"
-    sizes = {"size": rows * lanes * vectors, "width": lanes * vectors, "lanes": lanes, "alignment": 8 * lanes}
-    others = (ENTRY + PARK).format(mask=f"<{lanes} x i1>", real=f"<{lanes} x double>", attributes=attributes, **sizes)
-    return "\n".join([*declarations, head, *_staggered(body, vectors), "ret void\n}", others])
 
+    declarations: str
+    body: str
+    rows: int
+    lanes: int
+    vectors: int
 
-def _staggered(body: Sequence[str], vectors: int) -> Iterator[str]:
-    """All vectors meet again at each line that they share. Phis must stay together at the head of their loop."""
-    for (separate, _), group in itertools.groupby(body, lambda line: (EACH in line, " = phi " in line)):
-        lines = list(group)
-        places = itertools.product(range(len(lines)), range(vectors if separate else 1))
-        for index, number in sorted(places, key=lambda place: place[0] + LAG * place[1]):
-            yield lines[index].replace(EACH, str(number))
+    @property
+    def outline(self) -> str:
+        """The module with one line for all vectors. It determines every result, and is quick to write."""
+        return self._around(self.body)
+
+    def module(self) -> str:
+        return self._around("\n".join(self._for_each_vector()))
+
+    def _around(self, body: str) -> str:
+        lanes, width = self.lanes, self.lanes * self.vectors
+        return (self.declarations + BLOCK + ENTRY + PARK).format(
+            body=body,
+            attributes=f'"min-legal-vector-width"="{64 * lanes}"',
+            mask=f"<{lanes} x i1>",
+            real=f"<{lanes} x double>",
+            size=self.rows * width,
+            width=width,
+            lanes=lanes,
+            alignment=8 * lanes,
+        )
+
+    def _for_each_vector(self) -> Iterator[str]:
+        """All vectors meet again at each line that they share. Phis must stay together at the head of their loop."""
+        for (separate, _), group in itertools.groupby(self.body.split("\n"), lambda x: (EACH in x, " = phi " in x)):
+            lines = list(group)
+            if separate:
+                yield from interleaved(
+                    [[x.replace(EACH, str(number)) for x in lines] for number in range(self.vectors)]
+                )
+            else:
+                yield from lines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
 import hashlib
@@ -15,6 +16,7 @@ import numpy as np
 
 from itocheck.numeric import cache
 from itocheck.numeric.lanes.assembler import Assembler
+from itocheck.numeric.lanes.listing import Listing
 from itocheck.numeric.runs import Array
 
 # Enough independent vectors to hide the latency of a step's long chain of operations.
@@ -48,9 +50,10 @@ class Target:
     def machine(self) -> llvm.TargetMachine:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
-        return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            self.cpu, self.features, opt=2, jit=True
-        )
+        triple = llvm.get_process_triple()
+        # In the small model an instruction reads a literal directly, without first loading its address.
+        model = {"codemodel": "small", "reloc": "pic"} if triple.startswith("x86_64") and "linux" in triple else {}
+        return llvm.Target.from_triple(triple).create_target_machine(self.cpu, self.features, opt=2, jit=True, **model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +86,10 @@ class Program:
     def __init__(self, code: Assembler, target: Target) -> None:
         self.rows = dict(code.rows)
         self.width = code.width
-        self.text = code.finish()
+        self.listing = code.finish()
         self._target = target
         with _llvm_lock:
-            self._engine = _engine(self.text, target)
+            self._engine = _engine(self.listing, target)
             self._function = SIGNATURE(self._engine.get_function_address("run"))
 
     def table(self, columns: Sequence[Sequence[float]], counts: Sequence[int]) -> Table:
@@ -103,23 +106,35 @@ class Program:
         self._function(array.ctypes.data, array.strides[0], -(-array.shape[1] // self.width), budget)
 
     def assembly(self) -> str:
-        with _llvm_lock:
+        with _llvm_lock, _order_kept():
             machine = self._target.machine()
-            return str(machine.emit_assembly(_module(self.text, machine)))
+            return str(machine.emit_assembly(_module(self.listing.module(), machine)))
 
 
 @functools.lru_cache(maxsize=256)
-def _engine(text: str, target: Target) -> llvm.ExecutionEngine:
+def _engine(listing: Listing, target: Target) -> llvm.ExecutionEngine:
     machine = target.machine()
-    identity = f"{llvmlite.__version__} {machine.triple} {target} {text}"
+    identity = f"{llvmlite.__version__} {machine.triple} {target} {listing.outline}"
     name = f"kernels/{hashlib.sha256(identity.encode()).hexdigest()}"
     if (compiled := cache.read(name)) is None:
-        compiled = machine.emit_object(_module(text, machine))
+        with _order_kept():
+            compiled = machine.emit_object(_module(listing.module(), machine))
         cache.write(name, compiled)
-    engine = llvm.create_mcjit_compiler(_module("", machine), machine)
+    # llvmlite's memory manager keeps code and literals close together, as the small model needs.
+    engine = llvm.create_mcjit_compiler(_module("", machine), machine, use_lmm=True)
     engine.add_object_file(llvm.ObjectFileRef.from_data(compiled))
     engine.finalize_object()
     return engine
+
+
+@contextlib.contextmanager
+def _order_kept() -> Iterator[None]:
+    """LLVM's scheduler would undo the listing's order. Its switch is for the whole process, which Numba may share."""
+    llvm.set_option("itocheck", "-enable-misched=false")
+    try:
+        yield
+    finally:
+        llvm.set_option("itocheck", "-enable-misched=true")
 
 
 def _module(text: str, machine: llvm.TargetMachine) -> llvm.ModuleRef:

@@ -99,7 +99,7 @@ def test_a_run_can_be_continued(simulator):
 def test_values_and_thresholds_are_inputs_and_names_stay_out_of_the_code():
     def code(level):
         kernel = Simulator(PAPER.model, events=[Comparison(PREY, "<", level)]).kernel(RUN)
-        return kernel.program.text
+        return kernel.program.listing.module()
 
     assert code(sp.Rational(1, 3)) == code(sp.Rational(7, 9))
     assert not re.search(r"prey|food|\bgain|loss", code(sp.Rational(1, 3)))

@@ -1,0 +1,123 @@
+"""Orders straight-line code so that neighbouring instructions do not wait for each other.
+
+A processor looks only a few dozen instructions ahead, and a polynomial as it is written fills that space with one
+chain. So the instructions are issued here on a rough model of a processor, the most urgent first. The order has no
+effect on any result.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# Each vector runs this many cycles behind the last, so that one multiplies while another waits for a division.
+LAG = 30
+# An instruction may pass this many of its vector. More would hold more values than there are registers.
+REACH = 24
+
+NAME = re.compile(r"%v[\d.]+")
+
+
+class Cost(NamedTuple):
+    """The cycles for which an instruction occupies its unit, and those until its result is there."""
+
+    unit: str
+    busy: float
+    latency: float
+
+
+# It becomes part of the instruction that uses it.
+FREE = Cost("none", 0, 0)
+PRODUCT, SUM, OTHER = Cost("multiplier", 1, 4), Cost("adder", 1, 3), Cost("logic", 0.7, 2)
+# A sum that has taken in a product. It cannot be taken in itself, so it is not the same object.
+FUSED = Cost(*PRODUCT)
+COSTS = {
+    **dict.fromkeys(("bitcast", "getelementptr", "load", "fcmp"), FREE),
+    "fmul": PRODUCT,
+    "fadd": SUM,
+    "fsub": SUM,
+    "fdiv": Cost("divider", 10, 15),
+    "sqrt": Cost("divider", 17, 22),
+    "store": Cost("memory", 0, 0),
+}
+
+
+@dataclass(eq=False)
+class Instruction:
+    """`urgency` is the latency of the longest chain that begins with it."""
+
+    line: str
+    cost: Cost
+    needs: list[Instruction]
+    users: list[Instruction] = field(default_factory=list)
+    urgency: float = 0
+    done_at: float | None = None
+
+    def issue(self, cycle: float) -> Iterator[str]:
+        """Its line, after those of the free instructions that it is the first to need."""
+        self.done_at = cycle + self.cost.latency
+        for need in self.needs:
+            if need.done_at is None:
+                yield from need.issue(need.ready_at() or 0)
+        yield self.line
+
+    def ready_at(self) -> float | None:
+        """None while it needs an instruction that is neither issued nor free."""
+        latest = 0.0
+        for need in self.needs:
+            cycle = need.ready_at() if need.done_at is None and need.cost is FREE else need.done_at
+            if cycle is None:
+                return None
+            latest = max(latest, cycle)
+        return latest
+
+
+def interleaved(vectors: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The lines of all vectors, which share neither results nor memory."""
+    graphs = [_graph(lines) for lines in vectors]
+    queues = [[each for each in graph if each.cost is not FREE] for graph in graphs]
+    free_at: dict[str, float] = defaultdict(float)
+    cycle = 0
+    while any(queues):
+        offers = [
+            (max(ready, free_at[each.cost.unit], cycle, LAG * number), LAG * number - each.urgency, each, queue)
+            for number, queue in enumerate(queues)
+            for each in queue[:REACH]
+            if (ready := each.ready_at()) is not None
+        ]
+        start, _, chosen, queue = min(offers, key=lambda offer: (int(offer[0]), offer[1]))
+        cycle, free_at[chosen.cost.unit] = int(start), start + chosen.cost.busy
+        queue.remove(chosen)
+        yield from chosen.issue(start)
+    yield from (each.line for graph in graphs for each in graph if each.done_at is None)
+
+
+def _graph(lines: Sequence[str]) -> list[Instruction]:
+    graph: list[Instruction] = []
+    results: dict[str, Instruction] = {}
+    written: list[Instruction] = []
+    read: list[Instruction] = []
+    for line in lines:
+        name, _, text = line.rpartition(" = ")
+        operation = "sqrt" if "@llvm.sqrt" in text else text.split()[0]
+        needs = [results[operand] for operand in NAME.findall(text) if operand in results]
+        graph.append(instruction := Instruction(line, COSTS.get(operation, OTHER), needs))
+        results[name] = instruction
+        # Nothing that touches memory passes a line without a result, which is one that writes.
+        if not name:
+            needs += written + read
+            written, read = [instruction], []
+        elif operation == "load":
+            needs += written
+            read.append(instruction)
+        for need in needs:
+            need.users.append(instruction)
+    for each in graph:
+        if each.cost is SUM and (fused := [x for x in each.needs if x.cost is PRODUCT and len(x.users) == 1]):
+            each.cost, fused[0].cost = FUSED, FREE
+    for each in reversed(graph):
+        each.urgency = each.cost.latency + max((user.urgency for user in each.users), default=0)
+    return graph
