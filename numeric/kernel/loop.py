@@ -91,9 +91,9 @@ class Loop:
         speed = self.scheme.speed(here, self.step)
         if speed is not None:
             # As a branch, this does not hold up the step when it does not shorten it.
-            excess = speed * (self.step * self.code.input("refinement"))
-            with self.code.if_any(excess > 1):
-                self.allowed.set(self.allowed.get().at_most(1 / excess))
+            limit = 1 / (self.step * self.code.input("refinement"))
+            with self.code.if_any(speed > limit):
+                self.allowed.set(self.allowed.get().at_most(limit / speed))
         left, share = self.left.get(), self.allowed.get()
         waits = [clock.wait(here, self.step) for clock in self.clocks if self.scheme.stops_for(clock, here)]
         if waits or speed is not None:

@@ -40,7 +40,7 @@ SMALLEST = 2.0**-1022
 LARGEST_EXPONENT = 2.0**40
 
 
-def polynomial(coefficients: Sequence[float], x: Real) -> Real:
+def polynomial(coefficients: Sequence[Real | float], x: Real) -> Real:
     result = x.code.real(coefficients[0])
     for coefficient in coefficients[1:]:
         result = result * x + coefficient
@@ -79,9 +79,12 @@ def exp(x: Real) -> Real:
     return mantissa * power_of_two(exponent)
 
 
-def exp_of_small(x: Real) -> Real:
-    """Positive for every x. Its relative error is 5e-8 at |x| = 1, and falls as the seventh power."""
-    root = polynomial([1 / (4**k * math.factorial(k)) for k in range(6, -1, -1)], x)
+def exp_of_small(x: Real, times: Real | float = 1) -> Real:
+    """exp(times x), always positive. Its relative error is 5e-8 at exp(1), and falls as the seventh power."""
+    series: list[Real | float] = [1]
+    for k in range(1, 7):
+        series.append(series[-1] * times / (4 * k))
+    root = polynomial(series[::-1], x)
     return (root * root) * (root * root)
 
 

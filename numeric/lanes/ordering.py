@@ -16,7 +16,7 @@ from typing import NamedTuple
 # Each vector runs this many cycles behind the last, so that one multiplies while another waits for a division.
 LAG = 30
 # An instruction may pass this many of its vector. More would hold more values than there are registers.
-REACH = 24
+REACH = 32
 
 NAME = re.compile(r"%v[\d.]+")
 
@@ -39,8 +39,8 @@ COSTS = {
     "fmul": PRODUCT,
     "fadd": SUM,
     "fsub": SUM,
-    "fdiv": Cost("divider", 10, 15),
-    "sqrt": Cost("divider", 17, 22),
+    "fdiv": Cost("divider", 5, 13),
+    "sqrt": Cost("divider", 9, 21),
     "store": Cost("memory", 0, 0),
 }
 

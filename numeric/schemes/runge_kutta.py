@@ -52,7 +52,7 @@ def fastest_rate(here: Point, field: Field) -> Real:
     return functools.reduce(Real.at_least, by_seniority(map(abs, here.per_capita(field) + frequencies)))
 
 
-def follow(field: Field, here: Point, half: Real, duration: Real, small: Sequence[bool] = ()) -> list[Real]:
+def follow(field: Field, here: Point, half: Real | float, duration: Real, small: Sequence[bool] = ()) -> list[Real]:
     """The mantissas after following `field` for twice `half`, while time moves on by twice `duration`.
 
     A coordinate without inflow is multiplied by the exponential of its mean per-capita rate. That has the same order,
@@ -70,11 +70,13 @@ def follow(field: Field, here: Point, half: Real, duration: Real, small: Sequenc
         [a if c else v for a, v, c in zip(point.per_capita(field), point.velocity(field), closed, strict=True)]
         for point in points
     ]
-    means = [(a + d + (b + c) * 2) * (half * (1 / 3)) for a, b, c, d in zip(*slopes, strict=True)]
+    totals, weight = [a + (b + c) * 2 + d for a, b, c, d in zip(*slopes, strict=True)], half * (1 / 3)
     return [
-        x + mean if part.absent or not is_closed else x * (exp_of_small if is_small else exp)(mean)
-        for x, part, is_closed, is_small, mean in zip(
-            starts, field, closed, small or [False] * len(field), means, strict=True
+        x + total * weight
+        if part.absent or not is_closed
+        else x * (exp_of_small(total, weight) if is_small else exp(total * weight))
+        for x, part, is_closed, is_small, total in zip(
+            starts, field, closed, small or [False] * len(field), totals, strict=True
         )
     ]
 

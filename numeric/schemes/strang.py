@@ -15,7 +15,7 @@ from itocheck.numeric.kernel.points import Point
 from itocheck.numeric.kernel.splitting import Field, Split
 from itocheck.numeric.lanes.functions import polynomial
 from itocheck.numeric.lanes.values import Real
-from itocheck.numeric.lanes.wide import total
+from itocheck.numeric.lanes.wide import Wide, total
 from itocheck.numeric.noises.brownian import BrownianIncrement
 from itocheck.numeric.noises.units import Increment
 from itocheck.numeric.schemes.projection import projected
@@ -84,8 +84,9 @@ class Strang(Scheme):
                 for number in range(len(field))
             ]
             # With half of each increment in the field, the stages need no further factor.
-            halved = point.given({noise.symbol: point.real(noise.symbol) * 0.5 for noise in self.smooth})
-            point = point.moved(follow(field, halved, point.code.real(1), point.code.real(0), small))
+            half = point.code.real(0.5)
+            halved = point.given({noise.symbol: Wide((point.real(noise.symbol), half)) for noise in self.smooth})
+            point = point.moved(follow(field, halved, 1, point.code.real(0), small))
         if self.rough:
             point = point.moved(shaken(point, self.rough, step))
         for kick in self.kicks:
