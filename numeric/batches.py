@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import threading
-from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itocheck.numeric.kernel.building import Kernel
+from itocheck.numeric.kernel.windows import TIMINGS
 from itocheck.numeric.lanes.machine import Table
 from itocheck.numeric.runs import Array, Status
 
@@ -26,40 +27,40 @@ SPARE_TURNS, TURNS_PER_STEP = 2**18, 64
 class Batch:
     """Paths side by side: the last index of every array is the path.
 
-    `rows` has all the kernel's rows, and is brought up to date. `edges` are the ends of the windows, and `steps` the
-    number of steps in each. `record` is filled with some of the rows as they stand at the end of each window.
+    `rows` has all the kernel's rows, and is brought up to date. `timings` has the rows of `TIMINGS` as each window
+    begins, and `record` is filled with some of the rows as they stand when it ends.
     """
 
     rows: Table
-    edges: Array
-    steps: Array
+    timings: Table
     patience: Array
     record: Table
 
     @classmethod
     def of(cls, kernel: Kernel, rows: Table, edges: Array, longest_step: Array, patience: Array) -> Batch:
+        """`edges` are the ends of the windows."""
+        lengths = edges[1:] - edges[:-1]
         # Rounding must not turn a window of exactly n steps into one of n + 1.
-        steps = np.maximum(np.ceil(np.diff(edges, axis=0) / longest_step * (1 - 1e-9)), 1)
-        keys = ["status", *filter(_holds_state, rows), *kernel.blanks]
-        record = Table({key: number for number, key in enumerate(keys)}, np.empty((len(keys), *steps.shape)))
-        return cls(rows, edges, steps, patience, record)
+        steps = np.maximum(np.ceil(lengths / longest_step * (1 - 1e-9)), 1)
+        timings = Table(TIMINGS, np.array([edges[:-1], steps, steps, lengths / steps]))
+        keys = kernel.window_rows.record
+        return cls(rows, timings, patience, Table(keys, np.empty((len(keys), *steps.shape))))
 
     def part(self, lanes: slice) -> Batch:
         """It shares this one's memory."""
-        edges, steps, patience = (array[..., lanes] for array in (self.edges, self.steps, self.patience))
-        return Batch(self.rows.part(lanes), edges, steps, patience, self.record.part(lanes))
+        return Batch(self.rows.part(lanes), self.timings.part(lanes), self.patience[lanes], self.record.part(lanes))
 
 
 def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
     """Cut the paths into batches for the threads."""
-    paths, width = whole.steps.shape[-1], kernel.program.width
+    paths, width = len(whole.patience), kernel.program.width
     size = min(PATHS_PER_BATCH, width * math.ceil(paths / width / jobs))
     batches = [whole.part(slice(first, first + size)) for first in range(0, paths, size)]
-    cancelled = threading.Event()
     if jobs == 1:
         for batch in batches:
-            _advance(kernel, batch, cancelled)
+            _advance(kernel, batch)
         return
+    cancelled = threading.Event()
     with ThreadPoolExecutor(jobs) as pool:
         try:
             list(pool.map(lambda batch: _advance(kernel, batch, cancelled), batches))
@@ -67,29 +68,21 @@ def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
             cancelled.set()
 
 
-def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event) -> None:
+def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event | None = None) -> None:
     """A window may be one step of one path, so the work for each is a few copies of many rows at once."""
-    table, blanks = batch.rows, {"allowed": 0, **kernel.blanks}
-    blank = np.array([[value] for value in blanks.values()])
-    timed, cleared, recorded = (
-        np.array([table.numbers[key] for key in keys])
-        for keys in (("beginning", "steps", "left", "step"), blanks, batch.record)
-    )
-    step = (batch.edges[1:] - batch.edges[:-1]) / batch.steps
-    timings = np.array([batch.edges[:-1], batch.steps, batch.steps, step])
+    table, places = batch.rows, kernel.window_rows
     live, status, finished = table["live"], table["status"], Status.FINISHED.value
-    for window, allowed in enumerate((SPARE_TURNS + TURNS_PER_STEP * batch.steps) * batch.patience):
+    for window in range(batch.record.array.shape[1]):
         live[:] = status == finished
-        table.array[timed], table.array[cleared] = timings[:, window], blank
-        turns = 0
-        while np.count_nonzero(live):
-            if cancelled.is_set():
+        table.array[places.timed], table.array[places.cleared] = batch.timings.array[:, window], places.blank
+        for turns in itertools.count(TURNS_PER_PIECE, TURNS_PER_PIECE):
+            if cancelled is not None and cancelled.is_set():
                 raise KeyboardInterrupt
-            if turns:
-                _stop(table, live * turns > allowed)
             kernel.program(table, TURNS_PER_PIECE)
-            turns += TURNS_PER_PIECE
-        batch.record.array[:, window] = table.array[recorded]
+            if not np.count_nonzero(live):
+                break
+            _stop(table, live * turns > (SPARE_TURNS + TURNS_PER_STEP * table["steps"]) * batch.patience)
+        batch.record.array[:, window] = table.array[places.recorded]
 
 
 def _stop(table: Table, stalled: NDArray[np.bool_]) -> None:
@@ -97,7 +90,3 @@ def _stop(table: Table, stalled: NDArray[np.bool_]) -> None:
         time = table["beginning"] + (table["steps"] - table["left"]) * table["step"]
         for key, value in (("live", 0), ("status", Status.TOO_COARSE), ("stopped at", time[stalled])):
             table[key][stalled] = value
-
-
-def _holds_state(key: Hashable) -> bool:
-    return isinstance(key, tuple) and key[0] in ("mantissa", "exponent", "regime")

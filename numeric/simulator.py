@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterator, Sequence
@@ -12,13 +13,14 @@ import sympy as sp
 from itocheck.numeric.batches import Batch, advance_all
 from itocheck.numeric.kernel.building import Kernel, build, choose_scheme
 from itocheck.numeric.kernel.constants import exact
+from itocheck.numeric.kernel.gathering import Summary
 from itocheck.numeric.kernel.shapes import Shape, shape_of, without
-from itocheck.numeric.lanes.machine import Target
+from itocheck.numeric.lanes.machine import Table, Target
 from itocheck.numeric.lanes.streams import seeded
 from itocheck.numeric.runs import Array, Paths, Run, SimulationError, Statistics, Status, Visits
 from itocheck.numeric.schemes import SCHEMES
 from itocheck.symbolic.model import Model, Values
-from itocheck.symbolic.noise import Brownian, Markov
+from itocheck.symbolic.noise import Brownian
 from itocheck.symbolic.statements import Statement
 
 __all__ = ["SCHEMES", "Simulator"]
@@ -49,8 +51,8 @@ class Simulator:
     ) -> None:
         self.model, self.scheme, self.target = model, scheme, target or Target.host()
         self.extremes = extremes
-        own = (*model.states, *map(sp.log, model.states)) if summarise_states else ()
-        self.quantities = tuple(dict.fromkeys((*own, *observables)))
+        self._own, self._summarises_states = (*model.states, *map(sp.log, model.states)), summarise_states
+        self.quantities = tuple(dict.fromkeys((*self._own, *observables) if summarise_states else observables))
         self.events = tuple(dict.fromkeys(events))
         self._kernels: dict[Shape, Kernel] = {}
         self._cases: dict[Hashable, tuple[Shape, list[float]]] = {}
@@ -59,7 +61,7 @@ class Simulator:
 
     def run(self, runs: Sequence[Run], windows: int | Sequence[float] = 1, seed: int = 0, jobs: int = 1) -> list[Paths]:
         """`windows` counts equal windows, or gives their ends as shares of the horizon that increase to 1."""
-        shares = _shares(windows)
+        shares = _shares(windows if isinstance(windows, int | np.integer) else tuple(windows))
         prepared = [self._prepared(run) for run in runs]
         results: dict[int, Paths] = {}
         for shape in dict.fromkeys(shape for shape, _ in prepared):
@@ -67,9 +69,10 @@ class Simulator:
             # A block takes as long as its longest path, so runs of like length become neighbours.
             numbers.sort(key=lambda number: runs[number].horizon / runs[number].step)
             kernel, chosen = self._kernels[shape], [runs[number] for number in numbers]
-            batch = _side_by_side(kernel, chosen, [prepared[number][1] for number in numbers], shares, seed)
+            times = [_beginning(run) + float(run.horizon) * shares for run in chosen]
+            batch = _side_by_side(kernel, chosen, [prepared[number][1] for number in numbers], times, seed)
             advance_all(kernel, batch, jobs)
-            results |= zip(numbers, self._paths(kernel, batch, _lanes(chosen)), strict=True)
+            results |= zip(numbers, self._paths(kernel, batch, _lanes(chosen), times), strict=True)
         return [results[number] for number in range(len(runs))]
 
     def check(self, run: Run) -> None:
@@ -105,31 +108,27 @@ class Simulator:
             known = self._cases[case] = shape, self._kernels[shape].inputs(values, exact(run.start))
         return known
 
-    def _paths(self, kernel: Kernel, batch: Batch, parts: Sequence[slice]) -> Iterator[Paths]:
+    def _paths(self, kernel: Kernel, batch: Batch, parts: Sequence[slice], times: Sequence[Array]) -> Iterator[Paths]:
         """The arithmetic is done for all runs at once; each gets views of its own lanes."""
         record, rows = batch.record, batch.rows
         finished = np.where(record["status"] == Status.FINISHED.value, 1, math.nan)
-        unknown = np.broadcast_to(math.nan, finished.shape)
-        summaries: dict[sp.Expr, list[Array]] = {}
         with np.errstate(all="ignore"):
-            for number, state in enumerate(self.model.states):
-                mantissa, exponent = record["mantissa", number] * finished, record["exponent", number]
-                value = np.ldexp(mantissa, np.fmax(np.fmin(exponent, 4000), -4000).astype(np.int32))
-                summaries[state] = [value, unknown, unknown, unknown]
-                summaries[sp.log(state)] = [np.log(mantissa) + exponent * math.log(2), unknown, unknown, unknown]
-            for quantity, summary in zip(self.quantities, kernel.summaries, strict=True):
-                summaries[quantity] = [field * finished for field in summary.read(record, batch.steps)]
+            summaries = {} if self._summarises_states else self._ends(record, finished)
+            fields = [each * finished for each in Summary.read(record, len(self.quantities), batch.timings["steps"])]
+        summaries |= zip(self.quantities, zip(*(each.transpose(0, 2, 1) for each in fields), strict=True), strict=True)
         visits = {event: watch.read(record) for event, watch in zip(self.events, kernel.watches, strict=True)}
         regimes = {
-            chain.name: np.fmax(record["regime", chain.name] * finished, 0).astype(np.int64)
-            for chain in self.model.of_kind(Markov)
+            chain.name: np.fmax(record["regime", chain.name] * finished, 0).astype(np.int64) for chain in kernel.chains
         }
         status, left_at = rows["status"].astype(np.int64), rows["left the domain at"]
         stopped_at, left_at = rows["stopped at"].copy(), np.where(np.isinf(left_at), math.nan, left_at)
-        for lanes in parts:
+        for lanes, edges in zip(parts, times, strict=True):
             yield Paths(
-                times=batch.edges[:, lanes.start].copy(),
-                statistics={key: Statistics(*(each[:, lanes].T for each in summaries[key])) for key in summaries},
+                times=edges,
+                statistics={
+                    key: Statistics(end[lanes], low[lanes], high[lanes], mean[lanes])
+                    for key, (end, low, high, mean) in summaries.items()
+                },
                 regimes={name: each[:, lanes].T for name, each in regimes.items()},
                 events={event: Visits(*(each[:, lanes].T for each in visits[event])) for event in visits},
                 status=status[lanes],
@@ -138,6 +137,18 @@ class Simulator:
                 checkpoint=rows.part(lanes),
             )
 
+    def _ends(self, record: Table, finished: Array) -> dict[sp.Expr, tuple[Array, ...]]:
+        """The fields of `Statistics` for the states and their logarithms, of which only the first is known."""
+        count, unknown = len(self.model.states), np.full_like(finished, math.nan).T
+        mantissas, exponents = record.stacked("mantissa", count) * finished, record.stacked("exponent", count)
+        values = np.ldexp(mantissas, np.fmax(np.fmin(exponents, 4000), -4000).astype(np.int32))
+        ends = (*values, *(np.log(mantissas) + exponents * math.log(2)))
+        return {key: (end.T, unknown, unknown, unknown) for key, end in zip(self._own, ends, strict=True)}
+
+
+def _beginning(run: Run) -> float:
+    return 0 if run.after is None else run.after.times[-1]
+
 
 def _lanes(runs: Sequence[Run]) -> list[slice]:
     ends = itertools.accumulate((run.paths for run in runs), initial=0)
@@ -145,35 +156,28 @@ def _lanes(runs: Sequence[Run]) -> list[slice]:
 
 
 def _side_by_side(
-    kernel: Kernel, runs: Sequence[Run], starts: Sequence[list[float]], shares: Array, seed: int
+    kernel: Kernel, runs: Sequence[Run], starts: Sequence[list[float]], times: Sequence[Array], seed: int
 ) -> Batch:
     counts = [run.paths for run in runs]
-
-    def for_each_path(values: Sequence[float]) -> Array:
-        return np.repeat(np.array(values, dtype=float), counts)
-
     rows = kernel.program.table(starts, counts)
-    streams = seeded(seed, np.concatenate([run.first_path + np.arange(run.paths) for run in runs]))
-    for key in streams.keys() & rows.keys():
-        rows[key] = streams[key]
+    for key, words in seeded(seed, np.concatenate([run.first_path + np.arange(run.paths) for run in runs])).items():
+        if key in rows:
+            rows[key] = words
     for run, lanes in zip(runs, _lanes(runs), strict=True):
         if run.after is not None:
             for key in run.after.checkpoint.keys() & rows.keys():
                 rows[key][lanes] = run.after.checkpoint[key]
+    settings = np.array([(run.step, run.patience, run.refinement) for run in runs], dtype=float)
+    step, patience, refinement = settings.T.repeat(counts, axis=1)
     if "refinement" in rows:
-        rows["refinement"] = for_each_path([run.refinement for run in runs])
-    beginning = for_each_path([0 if run.after is None else run.after.times[-1] for run in runs])
-    edges = beginning + for_each_path([run.horizon for run in runs]) * shares[:, None]
-    return Batch.of(
-        kernel, rows, edges, for_each_path([run.step for run in runs]), for_each_path([run.patience for run in runs])
-    )
+        rows["refinement"] = refinement
+    return Batch.of(kernel, rows, np.array(times).T.repeat(counts, axis=1), step, patience)
 
 
-def _shares(windows: int | Sequence[float]) -> Array:
+@functools.lru_cache(maxsize=8)
+def _shares(windows: int | tuple[float, ...]) -> Array:
     shares = (
-        np.linspace(0, 1, max(windows, 0) + 1)
-        if isinstance(windows, int | np.integer)
-        else np.array([0, *windows], dtype=float)
+        np.array([0, *windows], dtype=float) if isinstance(windows, tuple) else np.linspace(0, 1, max(windows, 0) + 1)
     )
     if shares[-1] != 1 or not (np.diff(shares) > 0).all():
         raise SimulationError(f"windows must be a positive count, or shares that increase to 1, not {windows}")

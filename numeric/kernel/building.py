@@ -15,6 +15,7 @@ from itocheck.numeric.kernel.gathering import Summary, Watch
 from itocheck.numeric.kernel.loop import Loop
 from itocheck.numeric.kernel.marks import with_means_as_sums
 from itocheck.numeric.kernel.points import ROUNDING
+from itocheck.numeric.kernel.windows import WindowRows
 from itocheck.numeric.lanes.machine import Program, Target
 from itocheck.numeric.lanes.wide import EXPONENT_OF_ZERO
 from itocheck.numeric.noises import UNITS
@@ -43,10 +44,8 @@ class Kernel:
     watches: tuple[Watch, ...]
 
     @cached_property
-    def blanks(self) -> dict[Hashable, float]:
-        """The rows that gather, and what they hold when a window begins."""
-        gatherers: list[Summary | Watch] = [*self.summaries, *self.watches]
-        return {(name, each.key): value for each in gatherers for name, value in each.blank.items()}
+    def window_rows(self) -> WindowRows:
+        return WindowRows(self.program.rows, [*self.summaries, *self.watches])
 
     def inputs(self, values: Values, start: Values) -> list[float]:
         """The value of each row at time 0, but for the random streams."""

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from itocheck.numeric.lanes.machine import Table
 from itocheck.numeric.lanes.values import Mask, Real
 from itocheck.numeric.runs import Array
 
@@ -17,7 +18,7 @@ from itocheck.numeric.runs import Array
 class Summary:
     """The rows that follow one quantity. Its time mean is by the trapezoidal rule."""
 
-    key: Hashable
+    key: int
     extremes: bool
 
     @property
@@ -33,11 +34,16 @@ class Summary:
         for extreme, further in zip(extremes, (Real.at_most, Real.at_least), strict=False):
             extreme.set(further(extreme.get(), value))
 
-    def read(self, record: Mapping[Hashable, Array], steps: Array) -> list[Array]:
-        """The fields of `Statistics`, in their order."""
-        end, area = record["end", self.key], record["area", self.key]
-        low, high = (np.where(np.isnan(area), np.nan, record.get((name, self.key), np.nan)) for name in ("low", "high"))
-        return [end, low, high, area / (2 * steps)]
+    @staticmethod
+    def read(record: Table, count: int, steps: Array) -> list[Array]:
+        """The fields of `Statistics`, in their order, with a first index for the first `count` summaries."""
+        area = record.stacked("area", count)
+        undefined = np.isnan(area)
+        low, high = (
+            np.where(undefined, np.nan, record.stacked(name, count) if (name, 0) in record else np.nan)
+            for name in ("low", "high")
+        )
+        return [record.stacked("end", count), low, high, area / (2 * steps)]
 
 
 @dataclass(frozen=True)

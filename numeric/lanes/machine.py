@@ -75,6 +75,13 @@ class Table(Mapping[Hashable, Array]):
     def __len__(self) -> int:
         return len(self.numbers)
 
+    def __contains__(self, key: object) -> bool:
+        return key in self.numbers
+
+    def stacked(self, name: str, count: int) -> Array:
+        """A copy of the rows (name, 0), (name, 1) and so on."""
+        return self.array[[self.numbers[name, number] for number in range(count)]]
+
     def part(self, lanes: slice) -> Table:
         """It shares this one's memory."""
         return Table(self.numbers, self.array[..., lanes])

@@ -16,23 +16,24 @@ from itocheck.numeric.runs import Array
 WORDS = 4
 # One stream moves at every step, and the other only at events.
 STEADY, OCCASIONAL = 0, 1
+ROWS = [("stream", number, word) for number in (STEADY, OCCASIONAL) for word in range(WORDS)]
+# How far SplitMix64's counter has moved at each of those rows.
+OFFSETS = np.arange(1, len(ROWS) + 1, dtype=np.uint64)[:, None] * np.uint64(0x9E3779B97F4A7C15)
 
 
 def seeded(seed: int, paths: NDArray[np.int64]) -> dict[Hashable, Array]:
     """The rows that start the streams of these paths, made by SplitMix64 as the generator's authors advise."""
-    counter = _mixed(_mixed(np.array([seed % 2**64], dtype=np.uint64)) + paths.astype(np.uint64))
-    rows: dict[Hashable, Array] = {}
-    for number in (STEADY, OCCASIONAL):
-        for word in range(WORDS):
-            counter = counter + np.uint64(0x9E3779B97F4A7C15)
-            rows["stream", number, word] = _mixed(counter).view(np.float64)
-    return rows
+    origins = _mixed(_mixed(np.array([seed % 2**64], dtype=np.uint64)) + paths.astype(np.uint64))
+    return dict(zip(ROWS, _mixed(origins + OFFSETS).view(np.float64), strict=True))
 
 
 def _mixed(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> 27)) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
+    """It overwrites its argument."""
+    for places, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        z ^= z >> places
+        z *= factor
+    z ^= z >> 31
+    return z
 
 
 def _from_one_to_two(word: Word) -> Real:
