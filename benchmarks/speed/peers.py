@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,8 @@ def _library() -> ctypes.CDLL | None:
         return ctypes.CDLL(f"{folder}/limit.so")
 
 
-def yardstick(name: str | None) -> Runner | None:
+def yardstick(name: str | None, jobs: int = 1) -> Runner | None:
+    """Each thread's share of the paths must be a multiple of 16."""
     if name is None or (library := _library()) is None:
         return None
     function = library[name]
@@ -41,7 +43,16 @@ def yardstick(name: str | None) -> Runner | None:
 
     def run(paths: int, steps: int, step: float) -> Array:
         rows = np.empty((paths, 4))
-        function(rows.ctypes.data, 0, paths, steps, step, 1, values.ctypes.data)
+
+        def share(job: int) -> None:
+            first, beyond = (paths * number // jobs for number in (job, job + 1))
+            function(rows.ctypes.data, first, beyond, steps, step, 1, values.ctypes.data)
+
+        if jobs == 1:
+            share(0)
+        else:
+            with ThreadPoolExecutor(jobs) as pool:
+                list(pool.map(share, range(jobs)))
         return rows
 
     return run

@@ -111,11 +111,27 @@ def cost_of_narrower_vectors(scheme: str) -> dict[str, float]:
     return {name: seconds / least["host"] for name, seconds in least.items() if name != "host"}
 
 
-def two_threads(scheme: str) -> dict[str, float]:
-    """On W2 with four times the steps, by the wall clock."""
-    calls = {jobs: partial(ours(WORKLOADS[1], scheme, jobs=jobs), PATHS, 4 * STEPS, STEP) for jobs in (1, 2)}
+def two_threads(scheme: str) -> dict[str, float | None]:
+    """On W2 with four times the steps, by the wall clock.
+
+    The yardstick's threads share nothing, so its gain in the same rounds shows what the machine allows.
+    """
+    workload = WORKLOADS[1]
+    function = f"{workload.yardstick}{'' if scheme == 'euler' else 'log'}"
+    calls = {
+        (name, jobs): partial(runner, PATHS, 4 * STEPS, STEP)
+        for jobs in (1, 2)
+        for name, runner in ((scheme, ours(workload, scheme, jobs=jobs)), (YARDSTICK, peers.yardstick(function, jobs)))
+        if runner is not None
+    }
     least = least_times(calls, ROUNDS, time.perf_counter)
-    return {"one thread, s": least[1], "two threads, s": least[2], "gain": least[1] / least[2]}
+    gains = {name: least[name, 1] / least[name, 2] for name, _ in least}
+    return {
+        "one thread, s": least[scheme, 1],
+        "two threads, s": least[scheme, 2],
+        "gain": gains[scheme],
+        "gain of the C yardstick": gains.get(YARDSTICK),
+    }
 
 
 def small_calls(workload: Workload) -> dict[str, float]:
