@@ -61,6 +61,9 @@ class Loop:
             wound.set(1)
         fixed = [code.liveness, self.left_domain, *state.regimes.values()]
         carried = [*state.mantissas, self.left, *(clock.hazard(code) for clock in self.clocks)]
+        if not self.scheme.adaptive:
+            # Otherwise a branch changes it.
+            carried.append(self.allowed)
         # Each loop holds something fixed, and all work on that leaves the loops within: the exponents change most
         # rarely, then the regimes and which lanes are watched.
         with code.loop():
@@ -88,15 +91,15 @@ class Loop:
         """Take a step, and return what share of a whole one it was."""
         for increment in self.scheme.increments:
             increment.prepare(self.code)
-        speed = self.scheme.speed(here, self.step)
-        if speed is not None:
-            # As a branch, this does not hold up the step when it does not shorten it.
+        if self.scheme.adaptive:
+            speed = self.scheme.speed(here, self.step)
             limit = 1 / (self.step * self.code.input("refinement"))
+            # As a branch, this does not hold up the step when it does not shorten it.
             with self.code.if_any(speed > limit):
                 self.allowed.set(self.allowed.get().at_most(limit / speed))
         left, share = self.left.get(), self.allowed.get()
         waits = [clock.wait(here, self.step) for clock in self.clocks if self.scheme.stops_for(clock, here)]
-        if waits or speed is not None:
+        if waits or self.scheme.adaptive:
             share = functools.reduce(Real.at_most, [wait.at_least(0) for wait in waits], share.at_most(left))
             mantissas = self.scheme.advance(here, share * self.step)
         else:

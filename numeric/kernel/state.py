@@ -67,7 +67,7 @@ class State:
             least = functools.reduce(Real.at_most, [mantissas[symbol] for symbol in signed])
             margin = margin.at_most(least + watched.choose(0, math.inf))
         # Zero times a number that is not finite is NaN.
-        return [total(list(mantissas.values())) * -0.0 + margin > 0]
+        return [margin.plus_product(total(list(mantissas.values())), -0.0) > 0]
 
     def _in_range(self, signed: Collection[sp.Symbol], watched: Mask) -> list[Mask]:
         """The range spans a power of two of binary orders. Once its lower end is subtracted from the bits, the high

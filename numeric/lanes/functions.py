@@ -101,6 +101,10 @@ def _log_of_parts(mantissa: Real, exponent: Real, shift: Real | None, times: flo
 
 def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Real:
     """times log(x 2^shift), for a positive and finite x."""
+    if x.code.avx512:
+        # Mode 15 asks for a mantissa from 3/4 to 3/2, and NaN below zero.
+        mantissa = _avx512("getmant", x, "i32 15")
+        return _log_of_parts(mantissa, _avx512("getexp", x) - _avx512("getexp", mantissa), shift, times)
     root_half = 0x3FE6A09E00000000
     moved = x.bits() + ((BIAS << FRACTION_BITS) - root_half)
     mantissa = ((moved & ((1 << FRACTION_BITS) - 1)) + root_half).as_real()
@@ -110,10 +114,8 @@ def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Rea
 def log(x: Real, shift: Real | None = None) -> Real:
     """log(x 2^shift)."""
     if x.code.avx512:
-        # These instructions see to 0, infinity and negative numbers unaided. Mode 15 asks for a mantissa from 3/4
-        # to 3/2, and NaN below zero.
-        mantissa = _avx512("getmant", x, "i32 15")
-        return _log_of_parts(mantissa, _avx512("getexp", x) - _avx512("getexp", mantissa), shift)
+        # Its instructions see to 0, infinity and negative numbers unaided.
+        return log_of_positive(x, shift)
     special = (x >= 0).choose((x < 1).choose(-math.inf, math.inf), math.nan)
     return ((x >= SMALLEST) & (x < math.inf)).choose(log_of_positive(x, shift), special)
 

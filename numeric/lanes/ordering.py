@@ -18,7 +18,7 @@ LAG = 30
 # An instruction may pass this many of its vector. More would hold more values than there are registers.
 REACH = 32
 
-NAME = re.compile(r"%v[\d.]+")
+NAME, INTRINSIC = re.compile(r"%v[\d.]+"), re.compile(r"@llvm\.(\w+)")
 
 
 class Cost(NamedTuple):
@@ -37,6 +37,7 @@ FUSED = Cost(*PRODUCT)
 COSTS = {
     **dict.fromkeys(("bitcast", "getelementptr", "load", "fcmp"), FREE),
     "fmul": PRODUCT,
+    "fmuladd": FUSED,
     "fadd": SUM,
     "fsub": SUM,
     "fdiv": Cost("divider", 5, 13),
@@ -102,7 +103,7 @@ def _graph(lines: Sequence[str]) -> list[Instruction]:
     read: list[Instruction] = []
     for line in lines:
         name, _, text = line.rpartition(" = ")
-        operation = "sqrt" if "@llvm.sqrt" in text else text.split()[0]
+        operation = called[1] if (called := INTRINSIC.search(text)) else text.split()[0]
         needs = [results[operand] for operand in NAME.findall(text) if operand in results]
         graph.append(instruction := Instruction(line, COSTS.get(operation, OTHER), needs))
         results[name] = instruction

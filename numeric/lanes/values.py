@@ -171,6 +171,13 @@ class Real(Value):
     def __abs__(self) -> Real:
         return self.code.intrinsic("fabs", self)
 
+    def plus_product(self, one: Real, other: Real | float) -> Real:
+        """One instruction where the processor has it. `+` and `*` fuse only if nothing else uses the product."""
+        other = self.code.real(other)
+        if any(factor.is_literally(0) or factor.is_literally(1) for factor in (one, other)):
+            return self + one * other
+        return self.code.intrinsic("fmuladd", one, other, self)
+
     def sqrt(self) -> Real:
         return self.code.intrinsic("sqrt", self)
 

@@ -16,7 +16,7 @@ STEP = sp.Symbol("length of the step", real=True)
 
 
 class Euler(Scheme):
-    structured = False
+    structured = adaptive = False
 
     def stops_for(self, clock: Clock, here: Point) -> bool:
         """Jumps at a constant rate leave the grid of steps as it is."""
@@ -46,8 +46,6 @@ class Euler(Scheme):
             factor, function = term.as_independent(*self.coordinates.states, as_Add=False)
             factors[function] = factors.get(function, sp.S.Zero) + factor
         for function, factor in factors.items():
-            if factor.could_extract_minus_sign():
-                value = value - point.real(-factor) * point.real(function)
-            else:
-                value = value + point.real(factor) * point.real(function)
+            size = -point.real(-factor) if factor.could_extract_minus_sign() else point.real(factor)
+            value = value.plus_product(size, point.real(function))
         return value

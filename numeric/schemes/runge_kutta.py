@@ -24,7 +24,7 @@ LEAST_GROWTH = 1 / 16
 
 
 class RungeKutta(Scheme):
-    structured = True
+    structured = adaptive = True
 
     @classmethod
     def objection(cls, model: Model) -> str | None:

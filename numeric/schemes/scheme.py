@@ -19,6 +19,8 @@ from itocheck.symbolic.model import Model
 class Scheme(ABC):
     # Whether it follows slacks, keeps sums and gives each coordinate an exponent, or uses the paper's states as floats.
     structured: ClassVar[bool]
+    # Whether `speed` shortens its steps.
+    adaptive: ClassVar[bool]
 
     def __init__(self, coordinates: Coordinates, flow: Field, increments: Sequence[Increment]) -> None:
         self.coordinates = coordinates
@@ -34,9 +36,9 @@ class Scheme(ABC):
         """Whether a step ends when this clock rings. If not, its rings wait for the end of the step."""
         return True
 
-    def speed(self, here: Point, longest: Real) -> Real | None:
+    def speed(self, here: Point, longest: Real) -> Real:
         """A step from here lasts at most 1/speed, and never more than `longest`."""
-        return None
+        return here.code.real(0)
 
     @property
     def inflows(self) -> list[list[sp.Expr]]:

@@ -31,7 +31,7 @@ LARGEST_VARIANCE = sp.Rational(1, 8)
 
 
 class Strang(Scheme):
-    structured = True
+    structured = adaptive = True
 
     def __init__(self, coordinates: Coordinates, flow: Field, increments: Sequence[Increment]) -> None:
         super().__init__(coordinates, flow, increments)
