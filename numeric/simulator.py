@@ -114,7 +114,9 @@ class Simulator:
         finished = np.where(record["status"] == Status.FINISHED.value, 1, math.nan)
         with np.errstate(all="ignore"):
             summaries = {} if self._summarises_states else self._ends(record, finished)
-            fields = [each * finished for each in Summary.read(record, len(self.quantities), batch.timings["steps"])]
+            fields = Summary.read(record, len(self.quantities), batch.timings["steps"])
+            for field in fields:
+                field *= finished
         summaries |= zip(self.quantities, zip(*(each.transpose(0, 2, 1) for each in fields), strict=True), strict=True)
         visits = {event: watch.read(record) for event, watch in zip(self.events, kernel.watches, strict=True)}
         regimes = {
@@ -139,7 +141,7 @@ class Simulator:
 
     def _ends(self, record: Table, finished: Array) -> dict[sp.Expr, tuple[Array, ...]]:
         """The fields of `Statistics` for the states and their logarithms, of which only the first is known."""
-        count, unknown = len(self.model.states), np.full_like(finished, math.nan).T
+        count, unknown = len(self.model.states), np.broadcast_to(math.nan, finished.T.shape)
         mantissas, exponents = record.stacked("mantissa", count) * finished, record.stacked("exponent", count)
         values = np.ldexp(mantissas, np.fmax(np.fmin(exponents, 4000), -4000).astype(np.int32))
         ends = (*values, *(np.log(mantissas) + exponents * math.log(2)))

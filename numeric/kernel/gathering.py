@@ -36,14 +36,15 @@ class Summary:
 
     @staticmethod
     def read(record: Table, count: int, steps: Array) -> list[Array]:
-        """The fields of `Statistics`, in their order, with a first index for the first `count` summaries."""
-        area = record.stacked("area", count)
-        undefined = np.isnan(area)
-        low, high = (
-            np.where(undefined, np.nan, record.stacked(name, count) if (name, 0) in record else np.nan)
-            for name in ("low", "high")
-        )
-        return [record.stacked("end", count), low, high, area / (2 * steps)]
+        """The fields of `Statistics`, in their order, as new arrays. Their first index is the summary."""
+        end, mean = record.stacked("end", count), record.stacked("area", count)
+        mean /= 2 * steps
+        extremes = [
+            record.stacked(x, count) if (x, 0) in record else np.full_like(end, np.nan) for x in ("low", "high")
+        ]
+        for extreme in extremes:
+            extreme[np.isnan(mean)] = np.nan
+        return [end, *extremes, mean]
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ class WindowRows:
     """
 
     def __init__(self, rows: Mapping[Hashable, int], gatherers: Sequence[Summary | Watch]) -> None:
-        gathered = {(name, each.key): value for each in gatherers for name, value in each.blank.items()}
+        gathered: dict[Hashable, float] = {(name, x.key): value for x in gatherers for name, value in x.blank.items()}
         blanks = {"allowed": 0, **gathered}
         self.blank = np.array([[value] for value in blanks.values()], dtype=float)
         self.record = {key: number for number, key in enumerate(["status", *filter(_holds_state, rows), *gathered])}

@@ -48,59 +48,59 @@ COSTS = {
 
 @dataclass(eq=False)
 class Instruction:
-    """`urgency` is the latency of the longest chain that begins with it."""
+    """`urgency` is the latency of the longest chain that begins with it. `missing` counts the needs not yet met."""
 
     line: str
     cost: Cost
     needs: list[Instruction]
     users: list[Instruction] = field(default_factory=list)
     urgency: float = 0
-    done_at: float | None = None
+    missing: int = 0
+    ready_at: float = 0
+    written: bool = False
 
-    def issue(self, cycle: float) -> Iterator[str]:
+    def start(self, cycle: float) -> None:
+        for user in self.users:
+            user.ready_at = max(user.ready_at, cycle + self.cost.latency)
+            user.missing -= 1
+            if user.cost is FREE and not user.missing:
+                user.start(user.ready_at)
+
+    def write(self) -> Iterator[str]:
         """Its line, after those of the free instructions that it is the first to need."""
-        self.done_at = cycle + self.cost.latency
-        for need in self.needs:
-            if need.done_at is None:
-                yield from need.issue(need.ready_at() or 0)
-        yield self.line
-
-    def ready_at(self) -> float | None:
-        """None while it needs an instruction that is neither issued nor free."""
-        latest = 0.0
-        for need in self.needs:
-            cycle = need.ready_at() if need.done_at is None and need.cost is FREE else need.done_at
-            if cycle is None:
-                return None
-            latest = max(latest, cycle)
-        return latest
+        if not self.written:
+            self.written = True
+            for need in self.needs:
+                yield from need.write()
+            yield self.line
 
 
 def interleaved(vectors: Sequence[Sequence[str]]) -> Iterator[str]:
     """The lines of all vectors, which share neither results nor memory."""
     graphs = [_graph(lines) for lines in vectors]
-    queues = [[each for each in graph if each.cost is not FREE] for graph in graphs]
+    queues = {LAG * number: [x for x in graph if x.cost is not FREE] for number, graph in enumerate(graphs)}
     free_at: dict[str, float] = defaultdict(float)
     cycle = 0
-    while any(queues):
+    while any(queues.values()):
         offers = [
-            (max(ready, free_at[each.cost.unit], cycle, LAG * number), LAG * number - each.urgency, each, queue)
-            for number, queue in enumerate(queues)
+            (max(each.ready_at, free_at[each.cost.unit], cycle, lag), lag, each)
+            for lag, queue in queues.items()
             for each in queue[:REACH]
-            if (ready := each.ready_at()) is not None
+            if not each.missing
         ]
-        start, _, chosen, queue = min(offers, key=lambda offer: (int(offer[0]), offer[1]))
+        start, lag, chosen = min(offers, key=lambda offer: (int(offer[0]), offer[1] - offer[2].urgency))
         cycle, free_at[chosen.cost.unit] = int(start), start + chosen.cost.busy
-        queue.remove(chosen)
-        yield from chosen.issue(start)
-    yield from (each.line for graph in graphs for each in graph if each.done_at is None)
+        queues[lag].remove(chosen)
+        chosen.start(start)
+        yield from chosen.write()
+    yield from (line for graph in graphs for each in graph for line in each.write())
 
 
 def _graph(lines: Sequence[str]) -> list[Instruction]:
     graph: list[Instruction] = []
     results: dict[str, Instruction] = {}
-    written: list[Instruction] = []
-    read: list[Instruction] = []
+    stores: list[Instruction] = []
+    loads: list[Instruction] = []
     for line in lines:
         name, _, text = line.rpartition(" = ")
         operation = called[1] if (called := INTRINSIC.search(text)) else text.split()[0]
@@ -109,11 +109,12 @@ def _graph(lines: Sequence[str]) -> list[Instruction]:
         results[name] = instruction
         # Nothing that touches memory passes a line without a result, which is one that writes.
         if not name:
-            needs += written + read
-            written, read = [instruction], []
+            needs += stores + loads
+            stores, loads = [instruction], []
         elif operation == "load":
-            needs += written
-            read.append(instruction)
+            needs += stores
+            loads.append(instruction)
+        instruction.missing = len(needs)
         for need in needs:
             need.users.append(instruction)
     for each in graph:
@@ -121,4 +122,7 @@ def _graph(lines: Sequence[str]) -> list[Instruction]:
             each.cost, fused[0].cost = FUSED, FREE
     for each in reversed(graph):
         each.urgency = each.cost.latency + max((user.urgency for user in each.users), default=0)
+    for each in graph:
+        if each.cost is FREE and not each.needs:
+            each.start(0)
     return graph
