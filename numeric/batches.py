@@ -16,9 +16,8 @@ from itocheck.numeric.kernel.windows import TIMINGS
 from itocheck.numeric.lanes.machine import Table
 from itocheck.numeric.runs import Array, Status
 
-# A batch is one thread's task. It holds up to this many paths, so that one piece of it takes well under a second.
-PATHS_PER_BATCH = 1024
-TURNS_PER_PIECE = 8192
+# One call of the kernel takes up to this many paths through this many turns, which lasts well under a second.
+PATHS_PER_PIECE, TURNS_PER_PIECE = 1024, 8192
 # Jumps and fast rates add turns to a window's steps. A path that needs more than this many is stopped.
 SPARE_TURNS, TURNS_PER_STEP = 2**18, 64
 
@@ -53,13 +52,11 @@ class Batch:
 
 def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
     """Cut the paths into batches for the threads."""
-    paths, width = len(whole.patience), kernel.program.width
-    size = min(PATHS_PER_BATCH, width * math.ceil(paths / width / jobs))
-    batches = [whole.part(slice(first, first + size)) for first in range(0, paths, size)]
     if jobs == 1:
-        for batch in batches:
-            _advance(kernel, batch)
+        _advance(kernel, whole)
         return
+    paths, width = len(whole.patience), kernel.program.width
+    batches = map(whole.part, _cut(paths, min(PATHS_PER_PIECE, width * math.ceil(paths / width / jobs))))
     cancelled = threading.Event()
     with ThreadPoolExecutor(jobs) as pool:
         try:
@@ -68,20 +65,26 @@ def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
             cancelled.set()
 
 
+def _cut(paths: int, size: int) -> list[slice]:
+    return [slice(first, first + size) for first in range(0, paths, size)]
+
+
 def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event | None = None) -> None:
     """A window may be one step of one path, so the work for each is a few copies of many rows at once."""
     table, places = batch.rows, kernel.window_rows
     live, status, finished = table["live"], table["status"], Status.FINISHED.value
+    pieces = [(table.part(lanes), live[lanes], batch.patience[lanes]) for lanes in _cut(len(live), PATHS_PER_PIECE)]
     for window in range(batch.record.array.shape[1]):
         live[:] = status == finished
         table.array[places.timed], table.array[places.cleared] = batch.timings.array[:, window], places.blank
-        for turns in itertools.count(TURNS_PER_PIECE, TURNS_PER_PIECE):
-            if cancelled is not None and cancelled.is_set():
-                raise KeyboardInterrupt
-            kernel.program(table, TURNS_PER_PIECE)
-            if not np.count_nonzero(live):
-                break
-            _stop(table, live * turns > (SPARE_TURNS + TURNS_PER_STEP * table["steps"]) * batch.patience)
+        for rows, running, patience in pieces:
+            for turns in itertools.count(TURNS_PER_PIECE, TURNS_PER_PIECE):
+                if cancelled is not None and cancelled.is_set():
+                    raise KeyboardInterrupt
+                kernel.program(rows, TURNS_PER_PIECE)
+                if not np.count_nonzero(running):
+                    break
+                _stop(rows, running * turns > (SPARE_TURNS + TURNS_PER_STEP * rows["steps"]) * patience)
         batch.record.array[:, window] = table.array[places.recorded]
 
 
