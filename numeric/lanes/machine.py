@@ -136,12 +136,17 @@ def _engine(listing: Listing, target: Target) -> llvm.ExecutionEngine:
 
 @contextlib.contextmanager
 def _order_kept() -> Iterator[None]:
-    """LLVM's scheduler would undo the listing's order. Its switch is for the whole process, which Numba may share."""
-    llvm.set_option("itocheck", "-enable-misched=false")
+    """LLVM's schedulers would undo the listing's order. Their switches also govern Numba in the same process."""
+
+    def schedule(wanted: bool) -> None:
+        llvm.set_option("itocheck", f"-enable-misched={int(wanted)}")
+        llvm.set_option("itocheck", f"-disable-post-ra={int(not wanted)}")
+
+    schedule(False)
     try:
         yield
     finally:
-        llvm.set_option("itocheck", "-enable-misched=true")
+        schedule(True)
 
 
 def _module(text: str, machine: llvm.TargetMachine) -> llvm.ModuleRef:
