@@ -17,7 +17,7 @@ import sympy as sp
 from simulating import BROWNIAN, assert_mean, named, paper_of, simulate
 from support import ROOT
 
-from itocheck.numeric import cache, sampling
+from itocheck.numeric import batches, cache, sampling
 from itocheck.numeric.lanes.machine import Program, Target, _engine
 from itocheck.numeric.runs import Run, SimulationError
 from itocheck.numeric.scales import scales, scales_for
@@ -80,6 +80,13 @@ def test_a_path_depends_on_its_seed_and_number_alone(simulator):
     np.testing.assert_array_equal(everything(alone)[:, :, 41:42], everything(single))
     ends = np.r_[alone[PREY].end[:, -1], simulator.run([RUN], 3, seed=2)[0][PREY].end[:, -1]]
     assert len(set(ends)) == 140
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_paths_do_not_depend_on_how_the_work_is_cut_into_pieces(simulator, monkeypatch, jobs):
+    (whole,) = simulator.run([RUN], 3)
+    monkeypatch.setattr(batches, "PATHS_PER_PIECE", 32)
+    np.testing.assert_array_equal(everything(simulator.run([RUN], 3, jobs=jobs)[0]), everything(whole))
 
 
 def test_a_long_chain_of_states():
