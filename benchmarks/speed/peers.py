@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.speed.workloads import HERE, ByHand
+from itocheck.numeric.batches import PATHS_PER_PIECE
 from itocheck.numeric.lanes.machine import Target
 from itocheck.numeric.runs import Array
 
@@ -34,7 +35,7 @@ def _library() -> ctypes.CDLL | None:
 
 
 def yardstick(name: str | None, jobs: int = 1) -> Runner | None:
-    """Each thread's share of the paths must be a multiple of 16."""
+    """Threads take the paths in the same pieces as itocheck's do."""
     if name is None or (library := _library()) is None:
         return None
     function = library[name]
@@ -44,15 +45,14 @@ def yardstick(name: str | None, jobs: int = 1) -> Runner | None:
     def run(paths: int, steps: int, step: float) -> Array:
         rows = np.empty((paths, 4))
 
-        def share(job: int) -> None:
-            first, beyond = (paths * number // jobs for number in (job, job + 1))
-            function(rows.ctypes.data, first, beyond, steps, step, 1, values.ctypes.data)
+        def piece(first: int, count: int = PATHS_PER_PIECE) -> None:
+            function(rows.ctypes.data, first, min(first + count, paths), steps, step, 1, values.ctypes.data)
 
         if jobs == 1:
-            share(0)
+            piece(0, paths)
         else:
             with ThreadPoolExecutor(jobs) as pool:
-                list(pool.map(share, range(jobs)))
+                list(pool.map(piece, range(0, paths, PATHS_PER_PIECE)))
         return rows
 
     return run
