@@ -10,11 +10,13 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from benchmarks.speed.workloads import HERE, ByHand
+from itocheck.numeric.batches import PATHS_PER_PIECE
 from itocheck.numeric.lanes.machine import Target
 from itocheck.numeric.runs import Array
 
@@ -32,7 +34,8 @@ def _library() -> ctypes.CDLL | None:
         return ctypes.CDLL(f"{folder}/limit.so")
 
 
-def yardstick(name: str | None) -> Runner | None:
+def yardstick(name: str | None, jobs: int = 1) -> Runner | None:
+    """Threads take the paths in the same pieces as itocheck's do."""
     if name is None or (library := _library()) is None:
         return None
     function = library[name]
@@ -41,7 +44,15 @@ def yardstick(name: str | None) -> Runner | None:
 
     def run(paths: int, steps: int, step: float) -> Array:
         rows = np.empty((paths, 4))
-        function(rows.ctypes.data, 0, paths, steps, step, 1, values.ctypes.data)
+
+        def piece(first: int, count: int = PATHS_PER_PIECE) -> None:
+            function(rows.ctypes.data, first, min(first + count, paths), steps, step, 1, values.ctypes.data)
+
+        if jobs == 1:
+            piece(0, paths)
+        else:
+            with ThreadPoolExecutor(jobs) as pool:
+                list(pool.map(piece, range(0, paths, PATHS_PER_PIECE)))
         return rows
 
     return run

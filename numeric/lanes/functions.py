@@ -40,7 +40,7 @@ SMALLEST = 2.0**-1022
 LARGEST_EXPONENT = 2.0**40
 
 
-def polynomial(coefficients: Sequence[float], x: Real) -> Real:
+def polynomial(coefficients: Sequence[Real | float], x: Real) -> Real:
     result = x.code.real(coefficients[0])
     for coefficient in coefficients[1:]:
         result = result * x + coefficient
@@ -79,9 +79,12 @@ def exp(x: Real) -> Real:
     return mantissa * power_of_two(exponent)
 
 
-def exp_of_small(x: Real) -> Real:
-    """Positive for every x. Its relative error is 5e-8 at |x| = 1, and falls as the seventh power."""
-    root = polynomial([1 / (4**k * math.factorial(k)) for k in range(6, -1, -1)], x)
+def exp_of_small(x: Real, times: Real | float = 1) -> Real:
+    """exp(times x), always positive. Its relative error is 5e-8 at exp(1), and falls as the seventh power."""
+    series: list[Real | float] = [1]
+    for k in range(1, 7):
+        series.append(series[-1] * times / (4 * k))
+    root = polynomial(series[::-1], x)
     return (root * root) * (root * root)
 
 
@@ -98,6 +101,10 @@ def _log_of_parts(mantissa: Real, exponent: Real, shift: Real | None, times: flo
 
 def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Real:
     """times log(x 2^shift), for a positive and finite x."""
+    if x.code.avx512:
+        # Mode 15 asks for a mantissa from 3/4 to 3/2, and NaN below zero.
+        mantissa = _avx512("getmant", x, "i32 15")
+        return _log_of_parts(mantissa, _avx512("getexp", x) - _avx512("getexp", mantissa), shift, times)
     root_half = 0x3FE6A09E00000000
     moved = x.bits() + ((BIAS << FRACTION_BITS) - root_half)
     mantissa = ((moved & ((1 << FRACTION_BITS) - 1)) + root_half).as_real()
@@ -107,10 +114,8 @@ def log_of_positive(x: Real, shift: Real | None = None, times: float = 1) -> Rea
 def log(x: Real, shift: Real | None = None) -> Real:
     """log(x 2^shift)."""
     if x.code.avx512:
-        # These instructions see to 0, infinity and negative numbers unaided. Mode 15 asks for a mantissa from 3/4
-        # to 3/2, and NaN below zero.
-        mantissa = _avx512("getmant", x, "i32 15")
-        return _log_of_parts(mantissa, _avx512("getexp", x) - _avx512("getexp", mantissa), shift)
+        # Its instructions see to 0, infinity and negative numbers unaided.
+        return log_of_positive(x, shift)
     special = (x >= 0).choose((x < 1).choose(-math.inf, math.inf), math.nan)
     return ((x >= SMALLEST) & (x < math.inf)).choose(log_of_positive(x, shift), special)
 

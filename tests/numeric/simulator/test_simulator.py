@@ -17,7 +17,7 @@ import sympy as sp
 from simulating import BROWNIAN, assert_mean, named, paper_of, simulate
 from support import ROOT
 
-from itocheck.numeric import cache, sampling
+from itocheck.numeric import batches, cache, sampling
 from itocheck.numeric.lanes.machine import Program, Target, _engine
 from itocheck.numeric.runs import Run, SimulationError
 from itocheck.numeric.scales import scales, scales_for
@@ -82,6 +82,13 @@ def test_a_path_depends_on_its_seed_and_number_alone(simulator):
     assert len(set(ends)) == 140
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_paths_do_not_depend_on_how_the_work_is_cut_into_pieces(simulator, monkeypatch, jobs):
+    (whole,) = simulator.run([RUN], 3)
+    monkeypatch.setattr(batches, "PATHS_PER_PIECE", 32)
+    np.testing.assert_array_equal(everything(simulator.run([RUN], 3, jobs=jobs)[0]), everything(whole))
+
+
 def test_a_long_chain_of_states():
     equations = ["dX0 = -X0 dt", *(f"dX{k} = (X{k - 1} - X{k}) dt" for k in range(1, 13))]
     start = {f"X{k}": int(k == 0) for k in range(13)}
@@ -99,7 +106,7 @@ def test_a_run_can_be_continued(simulator):
 def test_values_and_thresholds_are_inputs_and_names_stay_out_of_the_code():
     def code(level):
         kernel = Simulator(PAPER.model, events=[Comparison(PREY, "<", level)]).kernel(RUN)
-        return kernel.program.text
+        return kernel.program.listing.module()
 
     assert code(sp.Rational(1, 3)) == code(sp.Rational(7, 9))
     assert not re.search(r"prey|food|\bgain|loss", code(sp.Rational(1, 3)))
