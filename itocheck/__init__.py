@@ -4,8 +4,9 @@ The names in `__all__` are the whole public interface. Each is imported when it 
 line and the pytest plugin start at once.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from itocheck.symbolic.deferred import deferred
 
 if TYPE_CHECKING:
     from itocheck.api.cases import Case
@@ -48,12 +49,7 @@ _HOMES = {
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"{__name__}.{home}"), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = deferred(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__

@@ -3,9 +3,13 @@
 Such a result depends on the machine and its load, so it must never be cached.
 """
 
-import threading
+from __future__ import annotations
 
-from itocheck.verification.findings import Effort
+import threading
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from itocheck.verification.findings import Effort
 
 # For one statement. Budgets of work end an ordinary check long before these, even with its kernel still to compile.
 SECONDS: dict[Effort, float] = {"quick": 60, "standard": 120, "thorough": 1200}

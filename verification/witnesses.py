@@ -11,7 +11,6 @@ from itocheck.symbolic.model import Values
 from itocheck.symbolic.noise import Poisson
 from itocheck.symbolic.paper import Paper
 from itocheck.symbolic.printing import text
-from itocheck.symbolic.reading import read_expression, read_law
 from itocheck.symbolic.statements import symbol
 from itocheck.verification.problem import Case, Problem
 from itocheck.verification.results import Witness
@@ -34,6 +33,8 @@ def _written(values: Values, first: Iterable[sp.Symbol]) -> dict[str, str]:
 
 def case_of(paper: Paper, witness: Witness) -> Case:
     """The inverse of `witness_of`. Raises `PaperError` on text that is not in the file's syntax."""
+    from itocheck.symbolic.reading import read_expression, read_law  # slow to import, and a check needs neither
+
     return Case(
         values={symbol(name): read_expression(paper, value) for name, value in witness.values.items()},
         laws={noise: read_law(paper, noise, law) for noise, law in witness.laws.items()},

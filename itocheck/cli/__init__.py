@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import traceback
@@ -80,4 +81,5 @@ for command in COMMANDS:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # loading SymPy makes many objects and no garbage
     app(prog_name="itocheck")

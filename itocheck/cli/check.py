@@ -31,12 +31,17 @@ def check(
 
     The exit status is 1 if a statement is refuted or vacuous without `expect`, or one with `expect` holds.
     """
+    from itocheck.verification.running.guard import start_ahead
+    from itocheck.verification.running.local import default_jobs
+
+    if scheduler is None and default_jobs() > 1:
+        start_ahead("itocheck.verification.engine")
+
     from itocheck.api.arguments import checked_jobs, settings_of
     from itocheck.api.checking import Check
     from itocheck.api.locations import bundled
     from itocheck.api.papers import gather
     from itocheck.cli.cluster import executor_at
-    from itocheck.cli.delivery import deliver
     from itocheck.cli.progress import progress
     from itocheck.verification.running import Interrupted
 
@@ -58,4 +63,7 @@ def check(
         report = run.report(interruption.partial, interrupted=True)
     else:
         report = run.report(results)
+
+    from itocheck.cli.delivery import deliver
+
     return deliver(report, as_json=json, in_full=bool(only), out=out, jobs=jobs)

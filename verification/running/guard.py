@@ -42,15 +42,25 @@ class Guard:
 
     def __exit__(self, *_: object) -> None:
         if self._worker is not None and self._worker.alive:
-            dismissal = threading.Timer(REST_SECONDS, _dismiss, [self._worker])
-            dismissal.daemon = True
-            _resting[self._worker] = _Resting(self._surroundings, dismissal)
-            dismissal.start()
+            _rest(self._worker, self._surroundings)
 
     def call(self, function: bytes, item: bytes) -> Outcome:
         if self._worker is None or not self._worker.alive:
             self._worker = _wake(self._surroundings) or WorkerProcess()
         return self._worker.call(function, item, self._limits, self._stop)
+
+
+def start_ahead(module: str) -> None:
+    """Have a worker import the module, while the caller is still loading and reading what it will be given."""
+    if not _resting:
+        _rest(WorkerProcess(module), _surroundings())
+
+
+def _rest(worker: WorkerProcess, surroundings: tuple[object, ...]) -> None:
+    dismissal = threading.Timer(REST_SECONDS, _dismiss, [worker])
+    dismissal.daemon = True
+    _resting[worker] = _Resting(surroundings, dismissal)
+    dismissal.start()
 
 
 def _surroundings() -> tuple[object, ...]:

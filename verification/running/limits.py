@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from itocheck.verification.backstop import SECONDS
-from itocheck.verification.findings import Effort
+
+if TYPE_CHECKING:
+    from itocheck.verification.findings import Effort
 
 # Several times what a worker needs for any bundled paper.
 MEGABYTES = 2048

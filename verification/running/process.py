@@ -25,11 +25,14 @@ from itocheck.verification.running.limits import Failure, Limits, Outcome
 
 # A runaway task gains at most about 100 MB between two looks.
 POLL_SECONDS = 0.05
-BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[1:]; from {worker.__name__} import serve; serve()"
+BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[2:]; from {worker.__name__} import serve; serve(sys.argv[1])"
 # The same order of sets in every worker, room for the expressions of a whole proof, and one core for each.
 ENVIRONMENT = {
     "PYTHONHASHSEED": "0",
     "SYMPY_CACHE_SIZE": "50000",
+    # By default glibc hands freed memory back at once, and z3 then spends half its time asking for it again.
+    "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
@@ -40,11 +43,12 @@ ENVIRONMENT = {
 class WorkerProcess:
     """Runs one task at a time. After a limit or a crash it is dead, and the caller starts another."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str = "") -> None:
+        """It imports the module `preload` without waiting for a task."""
         self._replies: SimpleQueue[bytes | None] = SimpleQueue()
         self._last_words: deque[bytes] = deque(maxlen=1)
         started: Future[subprocess.Popen[bytes]] = Future()
-        threading.Thread(target=self._keep, args=(started,), daemon=True).start()
+        threading.Thread(target=self._keep, args=(started, preload), daemon=True).start()
         self._process = started.result()
         self._requests = cast(IO[bytes], self._process.stdin)
         self._usage = psutil.Process(self._process.pid)
@@ -112,11 +116,11 @@ class WorkerProcess:
         said = "".join(f": {line.decode(errors='replace').strip()}" for line in self._last_words)
         return Failure("crash", f"the worker process ended ({ending}){said}")
 
-    def _keep(self, started: Future[subprocess.Popen[bytes]]) -> None:
+    def _keep(self, started: Future[subprocess.Popen[bytes]], preload: str) -> None:
         """Start the process and pass on its replies. Linux ties a worker's life to the thread that started it."""
         try:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-c", BOOTSTRAP, *map(str, sys.path)],
+                [sys.executable, "-P", "-c", BOOTSTRAP, preload, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,

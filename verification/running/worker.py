@@ -11,7 +11,9 @@ import sys
 import threading
 import traceback
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
+from importlib import import_module
 from queue import SimpleQueue
 from typing import IO
 
@@ -40,7 +42,7 @@ def messages(stream: IO[bytes]) -> Iterator[bytes]:
         yield message
 
 
-def serve() -> None:
+def serve(preload: str) -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Nothing that a task prints or reads may touch the two pipes.
     os.dup2(2, 1)
@@ -51,6 +53,10 @@ def serve() -> None:
     gc.set_threshold(50_000)  # the algebra makes many small objects and few cycles
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    if preload:
+        with suppress(Exception):  # The task that needs it will meet the error, and report it.
+            import_module(preload)
+        gc.freeze()  # Hypothesis begins with a full collection, which need not look at the modules.
     while True:
         send(replies, _answer(function=inbox.get(), item=inbox.get()))
 

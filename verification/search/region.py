@@ -9,7 +9,6 @@ from itertools import islice
 
 import numpy as np
 import sympy as sp
-from scipy import special
 
 from itocheck.symbolic.intervals import Interval
 from itocheck.symbolic.model import Values
@@ -17,7 +16,7 @@ from itocheck.symbolic.rational import vanishes
 from itocheck.symbolic.statements import OPPOSITE, And, Comparison, Not, Or, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification.search.rounding import exact
-from itocheck.verification.search.screening import UNDEFINED, Array, Screen, first_of, relaxed
+from itocheck.verification.search.screening import UNDEFINED, Array, Screen, first_of, logistic, relaxed
 from itocheck.verification.solver.solver import Solver
 
 # Each `or` between equalities, and each quadratic, splits a region. Beyond this many pieces the rest are left out.
@@ -82,7 +81,7 @@ class Region:
             stretched = first_of(options, np.arcsinh(10 * here))
             there = np.clip(np.nan_to_num(stretched) + steps, *_REACH)
             far = np.exp(there)
-            between = low + (high - low) * special.expit(there)
+            between = low + (high - low) * logistic(there)
             options = [(steps == 0, here), (floored & capped, between), (floored, low + far), (capped, high - far)]
             return first_of(options, np.sinh(there) / 10)
 

@@ -7,8 +7,8 @@ from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import special
 
 from itocheck.symbolic.forms import MarkMean, Root, Switched
 from itocheck.symbolic.laws import Density
@@ -28,13 +28,17 @@ _FUNCTIONS: dict[type, Callable[[Array], Array]] = {
     sp.sin: np.sin,
     sp.cos: np.cos,
     sp.sign: np.sign,
-    sp.gamma: special.gamma,
+    sp.gamma: lambda x: scipy.special.gamma(x),  # SciPy loads it only now, which takes a third of a second
 }
 _READABLE: Any = (Root, sp.Symbol, sp.Add, sp.Mul, sp.Pow, sp.log, sp.Abs, sp.Min, sp.Max, Switched, *_FUNCTIONS)
 _ROOT_GRID = 28
 _ROOT_REFINEMENTS = 3
 _NODE_SPACING = 1 / 8
 _NODES = np.arange(-25, 26) * _NODE_SPACING
+
+
+def logistic(x: Array) -> Array:
+    return 1 / (1 + np.exp(-x))
 
 
 def first_of(options: Sequence[tuple[Array, Array]], otherwise: Array) -> Array:
@@ -187,8 +191,8 @@ class Screen:
             nodes = square / mean * np.exp(3 * (steps - np.exp(-steps)))
             weights = nodes * 3 * (1 + np.exp(-steps))
         else:
-            nodes = low + (high - low) * special.expit(stretch)
-            weights = (high - low) * special.expit(stretch) * special.expit(-stretch) * slope
+            nodes = low + (high - low) * logistic(stretch)
+            weights = (high - low) * logistic(stretch) * logistic(-stretch) * slope
         inner = self._with(mark, nodes)
         weights = np.nan_to_num(weights * inner._sized(law.density(mark))[0] * _NODE_SPACING)
         value, size = (np.where(weights > 1e-14, part * weights, 0).sum(axis=0) for part in inner._sized(integrand))

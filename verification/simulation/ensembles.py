@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import special
 
 from itocheck.symbolic.statements import Statement
 from itocheck.verification.search.screening import Array
@@ -79,8 +79,8 @@ def probability(truth: Array, record: Record, random: bool) -> Estimate:
         return Estimate(seen.low, seen, sure, truth != 0)
 
     def bounds(least: int, most: int, count: int, level: float) -> Span:
-        low = special.betaincinv(least, count - least + 1, level) if least else 0.0
-        return Span(low, 1 - special.betaincinv(count - most, most + 1, level) if most < count else 1.0)
+        low = scipy.special.betaincinv(least, count - least + 1, level) if least else 0.0
+        return Span(low, 1 - scipy.special.betaincinv(count - most, most + 1, level) if most < count else 1.0)
 
     options = []
     for paths in record.groups:
