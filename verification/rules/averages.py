@@ -173,7 +173,8 @@ class Averages:
 
     @cached_property
     def _solver(self) -> System:
-        return System(self.region.base, list(self._facts()), lambda name: name in self._unknowns.values())
+        unknowns = self._unknowns.values()  # a view, which grows with them
+        return System(self.region.base, list(self._facts()), lambda name: name in unknowns)
 
     @property
     def _reasons(self) -> Words:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import sympy as sp
 
@@ -72,12 +73,10 @@ class Behaviour:
 
     @cached_property
     def rates(self) -> Rates:
-        return Rates(self.habitat, self.tightness, lambda: self.occupation, self._surroundings, self.hints)
-
-    def _surroundings(self, function: sp.Expr) -> Occupation | None:
-        """The long-run laws of the clocks, regimes and states that the function's states do not affect."""
-        part = unaffected_by(self.habitat, function)
-        return Behaviour(part).occupation
+        # A cycle of references would keep the solver's z3 context, of 17 MB, until the next collection.
+        behaviour = weakref.proxy(self)
+        surroundings = cache(partial(_surroundings, self.habitat))
+        return Rates(self.habitat, self.tightness, lambda: behaviour.occupation, surroundings, self.hints)
 
     def for_mean_of(self, function: sp.Expr) -> Behaviour:
         """With second moments, if the function needs them. If the whole model has no long-run laws, the behaviour of
@@ -112,3 +111,8 @@ class Behaviour:
                 yield by_decay(self.habitat, function) or by_lasalle(self.habitat, function)
         if len(known) < len(model.states) and not model.of_kind(Noise) and self.occupation is not None:
             yield planar_limits(self.occupation)
+
+
+def _surroundings(habitat: Habitat, function: sp.Expr) -> Occupation | None:
+    """The long-run laws of the clocks, regimes and states that the function's states do not affect."""
+    return Behaviour(unaffected_by(habitat, function)).occupation

@@ -45,6 +45,7 @@ def _invades(support: Support, state: sp.Symbol, faces: list[Face]) -> Fact:
     without = [face for face in faces if state in face.absent]
     given(bool(without))
     growth = given(support.per_capita(state))
+    given(growth.inflow == 0)  # an inflow may vanish, and leave the state at 0, on a face that does not list it
     checks = [face.region.require(growth.rate.xreplace(face.pins), ">") for face in without]
     says = Words("However the regimes follow one another, {} ends above a positive number.", state)
     return Fact.by("permanence", says, *checks, *(fact for face in without for fact in face.facts))

@@ -18,7 +18,7 @@ BACKSTOP_MILLISECONDS = 4_000
 MOST_WASTED_WORK = 4_000_000
 LAST_RESORT_WORK = 40_000
 # Nor does more work help on a question that is this long: z3 only runs into the clock.
-MOST_CHARACTERS = 9_000
+MOST_CHARACTERS = 6_500
 RELATIONS = {(-1,): "<", (-1, 0): "<=", (0,): "=", (0, 1): ">=", (1,): ">", (-1, 1): "distinct"}
 
 Answer = tuple[bool | None, Mapping[int, fmpq]]

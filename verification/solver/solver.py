@@ -205,8 +205,11 @@ class Solver:
                     continue
                 if self._charted and any(holding(negation(pulled), [point]) for point in self._samples):
                     return None
-                if all(chart.empty for chart in _branches(self._chart.narrowed(negation(pulled)))):
+                failures = (chart for chart in _branches(self._chart.narrowed(negation(pulled))) if not chart.empty)
+                if (failure := next(failures, None)) is None:
                     continue
+                if self._charted and _samples_of(failure):
+                    return None
             if not self._refuted_by_z3(negation(part), pulled and negation(pulled), briefly):
                 return None
             method = BY_Z3
@@ -215,7 +218,7 @@ class Solver:
     @cached_property
     def _samples(self) -> list[Point]:
         """Points of the chart. A question that fails at one of them needs no further work."""
-        return holding(join(True, self._chart.rest), _points())
+        return _samples_of(self._chart)
 
     def _refuted_by_z3(self, denial: Formula, pulled: Formula | None, briefly: bool) -> bool:
         """Ask briefly; then with only the assumptions on the question's own variables; at length; and in the chart."""
@@ -237,6 +240,10 @@ class Solver:
         used = frozenset().union(*map(variables_in, chart))
         chart += [Sign((VARIABLES[index],), signs) for index, signs in self._chart.signs.items() if index in used]
         return solve(chart, WORK)[0] is False
+
+
+def _samples_of(chart: Chart) -> list[Point]:
+    return holding(join(True, chart.rest), _points())
 
 
 def _branches(chart: Chart, allowance: int = MOST_BRANCHES) -> Iterator[Chart]:

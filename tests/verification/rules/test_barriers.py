@@ -47,3 +47,8 @@ def test_one_ultimate_bound_serves_the_next():
 def test_bounds_that_are_false_do_not_serve_each_other(bounds):
     # The limit is X = 2/3, Y = 1/3.
     assert not proof_rules(FED, f"ultimately({bounds})")
+
+
+def test_a_bound_without_a_value_cuts_nothing():
+    text = model("dX = (1 - X) dt", "0 < X < 2", c="(-2, -1)")
+    assert not setting_of(text, "ultimately(X > sqrt(c))").behaviour.habitat.ultimate.empty

@@ -39,3 +39,12 @@ def test_a_class_that_comes_ever_nearer_to_zero_is_not_permanent(text):
 def test_classes_may_invade_one_after_another():
     text = model("dX = k*X*(2 - X - Y) dt; dY = Y*(X - 1 - Y) dt", "0 < X < 2 and 0 < Y < 1", switching(1, 3))
     assert "permanence" in proof_rules(text, "liminf(Y) > 0")
+
+
+def test_an_inflow_that_vanishes_does_not_hide_a_heteroclinic_cycle():
+    equations = (
+        "dX = k*(2*X*(1 - X - 3*U) + U*(m + Z)*(1 - X)) dt; dU = k*U*(1 - U - 5*V*(1 - X)) dt; "
+        "dV = k*V*(1 - V - 3*Z) dt; dZ = k*Z*(1 - Z - 5*U*(1 - V)) dt"
+    )
+    box = " and ".join(f"0 < {state} <= 1" for state in "XUVZ")
+    assert not proof_rules(model(equations, box, switching(1, 2), m="[0, 1]"), "liminf(X) > 0")
