@@ -16,12 +16,8 @@ from itocheck.verification.solver import Defined
 def with_barriers(habitat: Habitat, gaps: Sequence[sp.Expr]) -> Habitat:
     """The habitat, with those of the gaps that end positive as ceilings. Each may be needed for the next."""
     for gap in gaps:
-        bounded = habitat.bounded.issuperset(habitat.inside.states_in(gap))
-        if (
-            bounded
-            and habitat.inside.check(Defined(gap))
-            and (check := barrier(habitat, gap, ">", sp.S.Zero)) is not None
-        ):
+        usable = habitat.bounded.issuperset(habitat.inside.states_in(gap)) and habitat.inside.check(Defined(gap))
+        if usable and (check := barrier(habitat, gap, ">", sp.S.Zero)) is not None:
             says = Words("From some time on, {}.", Comparison(gap, ">", 0))
             fact = Fact.by("barrier", says, check, *habitat.facts)
             passed = habitat.adding(fact, ceilings=(Comparison(gap, ">=", 0),))
