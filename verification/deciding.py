@@ -36,9 +36,9 @@ def decide(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> 
     return replace(finding, notes=(*finding.notes, *attempt.notes))
 
 
-def is_supported(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> bool:
+def is_supported(setting: Setting, settings: Settings, first: Sequence[Case] = ()) -> bool:
     """Whether `decide` would support a problem that has no proof. No witness is wanted, so the cheaper half leads."""
-    setting = Setting(problem)
+    problem = setting.problem
     if not speaks_of_paths(problem.conclusion):
         return _searched(setting, settings, first, Attempts(settings.effort)).verdict == "supported"
     cases = [*first, *slowly_switching(setting, settings.seed)]

@@ -48,16 +48,16 @@ def repairs(model: Model, claim: Claim, witness: Case, settings: Settings) -> tu
         if (failed := next(failing, None)) is not None:
             # A threshold that is not known to be sharp for this conclusion is no near miss worth a search.
             if not candidate.hypothesis.has(InvasionExponent) and refutation_among(problem, [failed]) is None:
-                unproved.append((change, candidate, problem))
+                unproved.append((change, candidate, setting))
         elif prove(setting) is None:
-            unproved.append((change, candidate, problem))
+            unproved.append((change, candidate, setting))
         else:
             proved.append(candidate)
             found.append(_repair(change, claim, candidate, "proved"))
         if len(found) == ENOUGH[settings.effort]:
             break
-    for change, candidate, problem in [] if found else unproved[: MOST_SEARCHED[settings.effort]]:
-        if is_supported(problem, settings.lighter, [Case(witness.values, start=witness.start)]):
+    for change, candidate, setting in [] if found else unproved[: MOST_SEARCHED[settings.effort]]:
+        if is_supported(setting, settings.lighter, [Case(witness.values, start=witness.start)]):
             return (_repair(change, claim, candidate, "supported"),)
     return tuple(found)
 

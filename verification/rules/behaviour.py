@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 
 import sympy as sp
 
-from itocheck.symbolic.noise import Noise
+from itocheck.symbolic.noise import Driver
 from itocheck.verification.rules.attraction import surely_attracted
 from itocheck.verification.rules.barriers import with_barriers
 from itocheck.verification.rules.ceilings import with_ceilings
@@ -109,7 +109,7 @@ class Behaviour:
         for function in dict.fromkeys([*self.hints.functions, *(sp.Add(*set(group)) for group in sums)]):
             if not set(self.habitat.inside.states_in(function)) <= known.keys():
                 yield by_decay(self.habitat, function) or by_lasalle(self.habitat, function)
-        if len(known) < len(model.states) and not model.of_kind(Noise) and self.occupation is not None:
+        if len(known) < len(model.states) and not model.of_kind(Driver) and self.occupation is not None:
             yield planar_limits(self.occupation)
 
 

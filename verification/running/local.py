@@ -34,29 +34,40 @@ def default_jobs() -> int:
 
 
 class Agenda:
-    """Hands out task numbers. A worker finishes its group, then opens the next, and at last helps the others."""
+    """Hands out task numbers. A worker finishes its group, then opens the next, and at last helps the others.
+
+    Neighbouring groups mostly share a model. So each worker has a stretch of them, and when that is used up takes the
+    far half of the longest.
+    """
 
     def __init__(self, groups: Sequence[Sequence[int]]) -> None:
-        self._unopened = deque(groups)
+        self._unclaimed = deque(groups)
+        self._stretches: list[deque[Sequence[int]]] = []
         self._opened: list[deque[int]] = []
         self._lock = threading.Lock()
 
     def share(self) -> Iterator[int]:
         """One worker's tasks, each chosen when it asks."""
         group: deque[int] = deque()
+        with self._lock:
+            stretch, self._unclaimed = self._unclaimed, deque()
+            self._stretches.append(stretch)
         while True:
             with self._lock:
-                group = group or self._next_group()
+                group = group or self._next_group(stretch)
                 if not group:
                     return
                 number = group.popleft()
             yield number
 
-    def _next_group(self) -> deque[int]:
+    def _next_group(self, stretch: deque[Sequence[int]]) -> deque[int]:
         self._opened = [group for group in self._opened if group]
-        if not self._unopened:
+        if not stretch:
+            longest = max(self._stretches, key=len)
+            stretch.extendleft([longest.pop() for _ in range(math.ceil(len(longest) / 2))])
+        if not stretch:
             return max(self._opened, key=len, default=deque())
-        self._opened.append(deque(self._unopened.popleft()))
+        self._opened.append(deque(stretch.popleft()))
         return self._opened[-1]
 
 

@@ -1,5 +1,6 @@
 import pytest
 from exact import proof_rules
+from model_texts import model
 
 SIRS = '''equations = """dS = (1 - S - I - b*S*I) dt
 dI = (b*S - 1)*I dt"""
@@ -23,3 +24,10 @@ def test_the_threshold_and_a_start_on_the_face_are_not_permanent(edge, given):
 def test_an_unstable_focus_is_no_limit():
     # The equilibrium S = 1 lies left of the top of the prey's nullcline, at 3/2.
     assert not proof_rules(CYCLING, "lim(S) = 1")
+
+
+@pytest.mark.parametrize(("k", "m", "proved"), [("1,3", "1,3", True), ("1,3", "3,1", False), ("1,0", "1,0", False)])
+def test_regimes_may_differ_in_speed_alone(k, m, proved):
+    chain = f'[noise.xi]\nkind = "markov"\ngenerator = [[-1, 1], [1, -1]]\nvalues = {{ k = [{k}], m = [{m}] }}\n'
+    text = model("dS = k*(1 - S - I - 2*S*I) dt; dI = m*(2*S - 1)*I dt", "S > 0 and I > 0 and S + I < 1", chain)
+    assert ("Poincaré-Bendixson" in proof_rules(text, "lim(S) = 1/2")) == proved

@@ -77,6 +77,14 @@ def test_a_worker_finishes_its_group_before_it_helps_another():
     assert list(one) == list(other) == []
 
 
+def test_each_worker_keeps_to_a_stretch_of_neighbouring_groups():
+    agenda = Agenda([[number] for number in range(8)])
+    one, other = agenda.share(), agenda.share()
+    assert [next(one), next(other), next(one), next(other)] == [0, 4, 1, 5]
+    assert list(other) == [6, 7, 3, 2]
+    assert list(one) == []
+
+
 @pytest.mark.parametrize("options", [{"jobs": 0}, {"batch": 0}])
 def test_senseless_options_are_refused(options):
     with pytest.raises(ValueError, match="at least 1"):
