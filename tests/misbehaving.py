@@ -58,6 +58,7 @@ DEEDS = {
     "die": die,
     "cut-short": note_cut_short,
     "pid": os.getpid,
+    "modules": lambda: list(sys.modules),
     "hash": lambda: hash("regime"),
 }
 

@@ -22,6 +22,13 @@ print(*sys.modules)
     assert not HEAVY & set(words)
 
 
+def test_a_worker_can_be_started_before_anything_heavy_is_loaded():
+    script = "import sys, itocheck.verification.running.local; print(*sys.modules)"
+    words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "itocheck.verification.running.guard" in words
+    assert not HEAVY & set(words)
+
+
 def test_ctrl_c_leaves_a_valid_partial_report(growth, tmp_path):
     assert itocheck("check", growth, "--only", "right", "--jobs", 1).exit_code == 0
     # The first result now comes from the cache, long before any worker could have finished this claim.

@@ -8,6 +8,7 @@ from misbehaving import announced, do, has_ended, wait_for
 from support import ROOT
 
 from itocheck.verification.running import Failure, Limits, Stopped, parallel_map, run_guarded
+from itocheck.verification.running.guard import dismiss_workers, start_ahead
 from itocheck.verification.running.local import Agenda
 
 
@@ -75,6 +76,13 @@ def test_a_worker_finishes_its_group_before_it_helps_another():
     one, other = agenda.share(), agenda.share()
     assert [next(one), next(other), next(other), next(one), next(other), next(one)] == [0, 1, 3, 2, 4, 5]
     assert list(one) == list(other) == []
+
+
+@pytest.mark.parametrize(("module", "loaded"), [("colorsys", True), ("no_such_module", False)])
+def test_a_worker_that_is_started_ahead_takes_the_first_task(module, loaded):
+    dismiss_workers()
+    start_ahead(module)
+    assert (module in run_guarded(do, "modules")) == loaded
 
 
 def test_each_worker_keeps_to_a_stretch_of_neighbouring_groups():
