@@ -29,6 +29,15 @@ def test_a_worker_can_be_started_before_anything_heavy_is_loaded():
     assert not HEAVY & set(words)
 
 
+def test_a_cached_check_runs_from_a_folder_that_is_gone(growth, tmp_path):
+    assert itocheck("check", growth, "--only", "right", "--jobs", 1).exit_code == 0
+    (gone := tmp_path / "gone").mkdir()
+    script = "import os, itocheck.cli; os.rmdir(os.getcwd()); itocheck.cli.main()"
+    command = [sys.executable, "-P", "-c", script, "check", growth, "--only", "right"]
+    run = subprocess.run(command, cwd=gone, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
 def test_ctrl_c_leaves_a_valid_partial_report(growth, tmp_path):
     assert itocheck("check", growth, "--only", "right", "--jobs", 1).exit_code == 0
     # The first result now comes from the cache, long before any worker could have finished this claim.

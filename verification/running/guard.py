@@ -6,6 +6,7 @@ import atexit
 import os
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -53,7 +54,9 @@ class Guard:
 def start_ahead(module: str) -> None:
     """Have a worker import the module, while the caller is still loading and reading what it will be given."""
     if not _resting:
-        _rest(WorkerProcess(module), _surroundings())
+        with suppress(OSError):  # The run may turn out to need no worker.
+            surroundings = _surroundings()
+            _rest(WorkerProcess(module), surroundings)
 
 
 def _rest(worker: WorkerProcess, surroundings: tuple[object, ...]) -> None:
