@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import compileall
+import itertools
 import os
 import subprocess
 import sys
@@ -14,7 +15,9 @@ import psutil
 
 import itocheck
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.05
+# Reading a process's memory takes milliseconds, and the cores are busy.
+POLLS_PER_READING = 20
 
 
 def timed(options: list[str], cache: str) -> tuple[float, float, float]:
@@ -25,9 +28,10 @@ def timed(options: list[str], cache: str) -> tuple[float, float, float]:
             command, stdout=subprocess.DEVNULL, stderr=progress, env=os.environ | {"ITOCHECK_CACHE": cache}
         )
         first, most = None, 0.0
-        while run.poll() is None:
+        for polls in itertools.takewhile(lambda _: run.poll() is None, itertools.count(1)):
             time.sleep(POLL_SECONDS)
-            most = max(most, _megabytes(run))
+            if polls % POLLS_PER_READING == 0:
+                most = max(most, _megabytes(run))
             if first is None and os.fstat(progress.fileno()).st_size:
                 first = time.perf_counter() - began
         if run.returncode or first is None:
@@ -37,8 +41,10 @@ def timed(options: list[str], cache: str) -> tuple[float, float, float]:
 
 
 def _megabytes(process: psutil.Process) -> float:
+    """On Linux, pages that the processes share count once."""
     try:
-        return sum(each.memory_info().rss for each in (process, *process.children())) / 2**20
+        usages = [each.memory_full_info() for each in (process, *process.children())]
+        return sum(getattr(usage, "pss", usage.rss) for usage in usages) / 2**20
     except psutil.Error:  # one of them has just ended
         return 0.0
 

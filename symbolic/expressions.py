@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-REMEMBERED = 2**15
+REMEMBERED = 2**13
 
 
 @lru_cache(REMEMBERED)

@@ -6,7 +6,7 @@ polynomials again and again. So what is asked of one is remembered.
 
 from __future__ import annotations
 
-import re
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -19,11 +19,12 @@ MOST_TERMS = 20_000
 # Beyond this, z3 on the original question is quicker than substituting further.
 MOST_SUBSTITUTED_TERMS = 1_200
 MOST_DEGREE = 200
-REMEMBERED = 4096
+REMEMBERED = 1024
 
 _RING = fmpz_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
 _RATIONAL_RING = fmpq_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
-_POWER = re.compile(r"x(\d+)(?:\^(\d+))?")
+
+Terms = Sequence[tuple[int, Mapping[int, int]]]
 
 
 class TooLarge(Exception):
@@ -78,38 +79,22 @@ class Polynomial:
 
     @cached_property
     def _hash(self) -> int:
-        # Writing a long one out would cost more than most work on it.
-        return hash(self._text if len(self.raw) <= 12 else (*self.degrees.items(), *self.raw.coeffs()))
-
-    @cached_property
-    def _text(self) -> str:
-        return str(self.raw)
+        return hash((*self.degrees.items(), *self.raw.coeffs()))
 
     @cached_property
     def degrees(self) -> Mapping[int, int]:
         """The degree in each variable that occurs."""
-        if len(self.raw) > 12:
-            return {index: int(degree) for index, degree in enumerate(self.raw.degrees()) if degree}
-        return _degrees(self._text)
+        every = self.raw.degrees() if len(self.raw) else ()
+        return {index: int(every[index]) for index in itertools.compress(itertools.count(), every)}
 
     @cached_property
     def coefficient_signs(self) -> frozenset[int]:
         numbers = self.raw.coeffs()
         return frozenset(1 if number > 0 else -1 for number in ((min(numbers), max(numbers)) if numbers else ()))
 
-    def terms(self) -> list[tuple[int, dict[int, int]]]:
-        """Each term's coefficient and powers. Reading the printed form avoids FLINT's dense exponent vectors."""
-        found = []
-        for term in self._text.replace(" - ", " + -").split(" + "):
-            coefficient, powers = -1 if term.startswith("-") else 1, {}
-            for factor in term.lstrip("-").split("*"):
-                if factor.startswith("x"):
-                    name, _, power = factor.partition("^")
-                    powers[int(name[1:])] = int(power or 1)
-                else:
-                    coefficient *= int(factor)
-            found.append((coefficient, powers))
-        return found
+    def terms(self) -> Terms:
+        """Each term's coefficient and powers."""
+        return _terms(self)
 
     def vanishes_without(self, variables: Sequence[int]) -> bool:
         return bool(self.raw.subs(dict.fromkeys(variables, 0)).is_zero())
@@ -126,9 +111,10 @@ ZERO, ONE = Polynomial.constant(0), Polynomial.constant(1)
 
 
 @lru_cache(REMEMBERED)
-def _degrees(text: str) -> Mapping[int, int]:
-    """For a short polynomial this is several times faster than FLINT's vector over all variables."""
-    return dict(sorted((int(index), int(power or 1)) for index, power in _POWER.findall(text)))
+def _terms(polynomial: Polynomial) -> Terms:
+    """Reading the printed form would be quicker, but python-flint never frees it."""
+    present = polynomial.degrees
+    return [(int(k), {index: int(row[index]) for index in present if row[index]}) for row, k in polynomial.raw.terms()]
 
 
 @lru_cache(REMEMBERED)
