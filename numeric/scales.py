@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
@@ -43,7 +43,7 @@ def scales(model: Model, values: Numbers, start: Numbers, laws: Mapping[str, Law
 
 def scales_for(model: Model, cases: Sequence[tuple[Numbers, Numbers, Mapping[str, Law]]]) -> list[Scales]:
     """`scales` for each (values, start, laws), with the pilot paths side by side."""
-    rates = _rates_of(_Equations((model.states, model.drift, model.noises, model.domain, model.calculus), model))
+    rates = _rates_of(model)
     runs = [Run(values, start, INSTANT, INSTANT, laws=laws) for values, start, laws in cases]
     found = [rates.measure(paths) or _scales(1.0, 1.0) for paths in rates.simulator.run(runs)]
     # A start's rates may be unlike those that follow, so pilots are repeated until their step is about right.
@@ -68,17 +68,9 @@ def _scales(fastest: float, slowest: float) -> Scales:
     return Scales(fastest, slowest, 1 / (STEPS_PER_FASTEST_TIME * fastest), SLOWEST_TIMES_PER_HORIZON / slowest)
 
 
-@dataclass(frozen=True)
-class _Equations:
-    """A model that can be a key."""
-
-    key: tuple[object, ...]
-    model: Model = field(compare=False)
-
-
 @functools.lru_cache(maxsize=32)
-def _rates_of(equations: _Equations) -> _Rates:
-    return _Rates(equations.model)
+def _rates_of(model: Model) -> _Rates:
+    return _Rates(model)
 
 
 class _Rates:
