@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.statements import Always, Stationary, Ultimately
 
 
@@ -56,7 +57,7 @@ class Root(Form):
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         function, variable, low, high = self.args
-        return (function.free_symbols - {variable}) | low.free_symbols | high.free_symbols
+        return set(free_in(function) - {variable} | free_in(low) | free_in(high))
 
 
 class MarkMean(Form):
@@ -68,7 +69,7 @@ class MarkMean(Form):
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         integrand, _, marks, law = self.args
-        return (integrand.free_symbols - set(marks)) | law.free_symbols
+        return set(free_in(integrand) - set(marks) | free_in(law))
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
         integrand, noise, marks, law = self.args

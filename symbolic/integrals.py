@@ -33,7 +33,12 @@ def mark_mean(integrand: sp.Expr, noise: str, marks: Sequence[sp.Symbol], law: L
 
 def at_marks(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     """The node with values for its free marks. Two noises may share a mark's name, so an inner mean keeps its own."""
-    inner = {}
+    return _at_marks(node, tuple(values.items()))
+
+
+@lru_cache(REMEMBERED // 4)
+def _at_marks(node: sp.Basic, pairs: Sequence[tuple[sp.Symbol, sp.Expr]]) -> sp.Basic:
+    inner, values = {}, dict(pairs)
     for mean in node.atoms(MarkMean):
         integrand, noise, marks, law = mean.args
         free = {mark: value for mark, value in values.items() if mark not in marks}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import sympy as sp
@@ -65,21 +65,30 @@ def relaxed_on_paths(statement: Statement) -> Statement:
 def holds(problem: Problem, statement: Statement, case: Case) -> bool | None:
     """Whether a statement without path forms holds in one case, at its start; None if that could not be decided."""
     statement = in_case(problem, statement, case)
-    return None if statement.free_symbols else decide(statement)
+    return None if free_in(statement) else decide(statement)
 
 
 def in_case(problem: Problem, statement: Statement, case: Case) -> Statement:
     """The statement with the case's values, laws and start put in."""
-    values = case.settled
-    fixed, start = problem.fixed_at(case), problem.start_at(case)
-    statement = substitute(statement, fixed)
-    # Most statements need nothing of the model, which is slower to fill in than they are.
-    if statement.has(Form, Equilibrium):
-        statement = substitute(resolve(statement, problem.model.with_laws(case.laws).with_values(values)), fixed)
+    values, start = case.settled, problem.start_at(case)
+    statement = _at_values(problem, statement, tuple(values.items()), tuple(case.laws.items()))
     for chain in problem.model.of_kind(Markov):
         if chain.regime in start:
             statement = substitute(statement, chain.xreplace(values).in_regime(int(start[chain.regime])))
     return substitute(statement, start)
+
+
+@lru_cache(256)
+def _at_values(
+    problem: Problem, statement: Statement, values: Sequence[tuple[sp.Symbol, sp.Expr]], laws: Sequence[tuple[str, Law]]
+) -> Statement:
+    """A case is asked about with one start after another."""
+    case = Case(dict(values), dict(laws))
+    statement = substitute(statement, fixed := problem.fixed_at(case))
+    # Most statements need nothing of the model, which is slower to fill in than they are.
+    if statement.has(Form, Equilibrium):
+        return substitute(resolve(statement, problem.model.with_laws(case.laws).with_values(case.values)), fixed)
+    return statement
 
 
 def admits(problem: Problem, case: Case) -> bool:

@@ -17,6 +17,8 @@ Score = Callable[[Array], Array]
 CLEAR = 0.05
 _TRIALS = 96
 _PATIENCE = 3
+# A trial moves along one axis, and along one of these shares of the others.
+_SHARES_MOVED = np.array([0, 0, 0.3, 1])
 
 
 def climb(
@@ -31,9 +33,9 @@ def climb(
     for _ in range(rounds if len(axes) else 0):
         if height >= goal or idle >= _PATIENCE:
             break
-        chosen = random.random((len(point), _TRIALS)) < random.choice([0, 0, 0.3, 1], _TRIALS)
-        chosen[random.choice(axes, _TRIALS), np.arange(_TRIALS)] = True
-        shortest = np.log10(np.clip(abs(height), 1e-10, 0.1)) - 1
+        chosen = random.random((len(point), _TRIALS)) < _SHARES_MOVED[random.integers(len(_SHARES_MOVED), size=_TRIALS)]
+        chosen[axes[random.integers(len(axes), size=_TRIALS)], np.arange(_TRIALS)] = True
+        shortest = np.log10(min(max(abs(height), 1e-10), 0.1)) - 1
         lengths = 10 ** np.where(random.random(_TRIALS) < 0.5, random.uniform(shortest, 0, _TRIALS), 0.2)
         steps = chosen * movable[:, None] * lengths * random.standard_normal(chosen.shape)
         trials = region.moved(point, steps)
@@ -48,12 +50,12 @@ def climb(
     return point
 
 
-def rounded(point: Array, keeps: Score, candidates: Callable[[float], list[float]] = roundings) -> Array:
+def rounded(point: Array, keeps: Score, candidates: Callable[[float], Sequence[float]] = roundings) -> Array:
     """Each coordinate in turn becomes the first of its `candidates` that `keeps` accepts."""
     point = point.copy()
     for axis in range(len(point)):
         options = candidates(point[axis])
-        if options and options != [point[axis]]:
+        if options and tuple(options) != (point[axis],):
             trials = np.repeat(point[:, None], len(options), axis=1)
             trials[axis] = options
             if (kept := keeps(trials)).any():
@@ -63,7 +65,7 @@ def rounded(point: Array, keeps: Score, candidates: Callable[[float], list[float
 
 def _unsaturated(margin: Array) -> Array:
     """A margin near -1 hardly moves when the two sides do; this is half the logarithm of their ratio instead."""
-    return np.where(margin < -1.25, -50.0, np.arctanh(np.clip(margin, -1 + 1e-16, 1 - 1e-16)))
+    return np.where(margin < -1.25, -50.0, np.arctanh(np.minimum(np.maximum(margin, -1 + 1e-16), 1 - 1e-16)))
 
 
 class Climber:
@@ -105,8 +107,8 @@ class Climber:
         aim = self.region.in_coordinates(aim)
 
         def score(points: Array) -> Array:
-            margin = _unsaturated(self.region.screen(points).margin(aim))
-            return np.where(self.region.depth(points) > clearance, margin, -np.inf)
+            depth, margin = self.region.depth_and_margins(points, aim)
+            return np.where(depth > clearance, _unsaturated(margin), -np.inf)
 
         return score
 

@@ -43,9 +43,12 @@ class Region:
         return ends[:, :1], ends[:, 1:]
 
     @cached_property
-    def _closed(self) -> tuple[Array, Array]:
+    def _extremes(self) -> tuple[Array, Array]:
+        """The least and the greatest floats in the intervals."""
         closed = np.array([[span.closed_low, span.closed_high] for span in self.free.values()], bool).reshape(-1, 2)
-        return closed[:, :1], closed[:, 1:]
+        low, high = self.ends
+        above, below = np.nextafter(low, np.inf), np.nextafter(high, -np.inf)
+        return np.where(closed[:, :1], low, above), np.where(closed[:, 1:], high, below)
 
     @cached_property
     def anchor(self) -> Array | None:
@@ -53,14 +56,14 @@ class Region:
         example = Solver(all_of(*(span.contains(name) for name, span in self.free.items()), self.constraint)).example()
         return None if example is None else np.array([float(example.get(name, 1)) for name in self.free])
 
-    def screen(self, points: Array) -> Screen:
-        return Screen(dict(zip(self.free, points, strict=True)))
-
     def depth(self, points: Array) -> Array:
         """The margin by which each point lies inside."""
-        (low, high), (closed_low, closed_high) = self.ends, self._closed
-        boxed = np.where(closed_low, points >= low, points > low) & np.where(closed_high, points <= high, points < high)
-        return np.where(boxed.all(axis=0), self.screen(points).margin(self.constraint), UNDEFINED)
+        return self.depth_and_margins(points)[0]
+
+    def depth_and_margins(self, points: Array, *statements: Statement) -> Sequence[Array]:
+        least, greatest = self._extremes
+        inside, *margins = Screen(dict(zip(self.free, points, strict=True))).margins(self.constraint, *statements)
+        return np.where(((points >= least) & (points <= greatest)).all(axis=0), inside, UNDEFINED), *margins
 
     def in_coordinates(self, statement: Statement) -> Statement:
         """What the screen can see of a statement, in the free variables."""
@@ -79,11 +82,14 @@ class Region:
             above, below = np.log(here - low), np.log(high - here)
             options = [(floored & capped, above - below), (floored, above), (capped, below)]
             stretched = first_of(options, np.arcsinh(10 * here))
-            there = np.clip(np.nan_to_num(stretched) + steps, *_REACH)
+            there = (np.where(np.isnan(stretched), 0, stretched) + steps).clip(*_REACH)
             far = np.exp(there)
-            between = low + (high - low) * logistic(there)
-            options = [(steps == 0, here), (floored & capped, between), (floored, low + far), (capped, high - far)]
-            return first_of(options, np.sinh(there) / 10)
+            moved = np.where(floored, low + far, high - far)
+            if (bounded := floored & capped).any():
+                moved = np.where(bounded, low + (high - low) * logistic(there), moved)
+            if not (limited := floored | capped).all():
+                moved = np.where(limited, moved, np.sinh(there) / 10)
+            return np.where(steps == 0, here, moved)
 
 
 def regions(ranges: Mapping[sp.Symbol, Interval], statement: Statement) -> list[Region]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 
@@ -15,19 +16,21 @@ _ROUNDEST = (1.0, 0.5, 2.0, 0.1)
 _MOST_DIGITS = 12
 
 
+@lru_cache(4096)
 def exact(number: float) -> sp.Rational:
     """The shortest decimal that reads back as `number`."""
     return sp.Rational(*Fraction(repr(float(number))).as_integer_ratio())
 
 
-def roundings(number: float) -> list[float]:
+@lru_cache(4096)
+def roundings(number: float) -> Sequence[float]:
     """The decimals on either side of `number`, by rising number of digits; the last is the number itself."""
     decimal = Decimal(repr(float(number)))
     found: list[float] = []
     for digits in range(1, min(len(decimal.normalize().as_tuple().digits), _MOST_DIGITS)):
         sides = [float(Context(digits, rounding).plus(decimal)) for rounding in (ROUND_FLOOR, ROUND_CEILING)]
         found += sorted(sides, key=lambda side: abs(side - number))
-    return list(dict.fromkeys([*found, float(number)]))
+    return tuple(dict.fromkeys([*found, float(number)]))
 
 
 def simpler(number: float) -> list[float]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import sympy as sp
 from itocheck.symbolic.forms import MarkMean, Root, Switched
 from itocheck.symbolic.laws import Density
 from itocheck.symbolic.statements import FALSE, TRUE, And, Comparison, Not, Or, Statement
+from itocheck.verification.search.tapes import INPUT, Tape
 
 Array = Any  # a float, or an array that broadcasts against the points
 # A value, and the size of the terms that cancelled in it: the scale of its rounding error and of a clear margin.
@@ -69,86 +71,38 @@ def relaxed(statement: Statement, known: Callable[[sp.Basic], bool] = readable, 
     return TRUE if hoped else FALSE
 
 
-@lru_cache(maxsize=4096)
-def _constant(number: sp.Expr) -> Sized:
-    value = np.float64(number if number.is_extended_real else np.nan)
-    return value, abs(value)
-
-
 class Screen:
     """The values of expressions where the symbols have the given values. What is undefined comes out as NaN."""
 
     def __init__(self, values: Mapping[sp.Symbol, Array]) -> None:
         self._values = values
-        self._known: dict[sp.Expr, Sized] = {}
 
     def value(self, expression: sp.Expr) -> Array:
-        with np.errstate(all="ignore"):
-            return self._sized(expression)[0]
+        return self._sized(expression)[0]
 
     def size(self, expression: sp.Expr) -> Array:
         """How large the expression would be if none of its terms cancelled."""
-        with np.errstate(all="ignore"):
-            return self._sized(expression)[1]
+        return self._sized(expression)[1]
 
     def margin(self, statement: Statement) -> Array:
         """Positive where the statement holds, and larger the more clearly it does."""
+        return self.margins(statement)[0]
+
+    def margins(self, *statements: Statement) -> Sequence[Array]:
+        """What the statements have in common is evaluated once."""
+        return self._run(statements)
+
+    def _sized(self, expression: sp.Expr) -> Sequence[Array]:
+        return self._run((expression,))
+
+    def _run(self, nodes: tuple[sp.Basic, ...]) -> Sequence[Array]:
+        tape, results = _written(nodes)
         with np.errstate(all="ignore"):
-            return self._margin(statement)
+            places = tape.run(self)
+        return [places[result] for result in results]
 
-    def _margin(self, statement: Statement) -> Array:
-        if isinstance(statement, And):
-            return reduce(np.minimum, map(self._margin, statement.args), 1.0)
-        if isinstance(statement, Or):
-            return reduce(np.maximum, map(self._margin, statement.args), UNDEFINED)
-        if isinstance(statement, Not):
-            return np.minimum(-self._margin(statement.part), 1.0)
-        (left, left_size), (right, right_size) = self._sized(statement.left), self._sized(statement.right)
-        gap = left - right
-        gap = np.where(np.isinf(gap), np.sign(gap), gap / (left_size + right_size + 1e-300))
-        relation = statement.relation
-        if relation in ("=", "!="):
-            margin = (TOLERANCE - abs(gap)) * (1 if relation == "=" else -1)
-        else:
-            margin = (gap if ">" in relation else -gap) + (TOLERANCE if "=" in relation else -TOLERANCE)
-        return np.fmax(margin, UNDEFINED)
-
-    def _sized(self, expression: sp.Expr) -> Sized:
-        if (known := self._known.get(expression)) is None:
-            known = self._known[expression] = self._evaluate(expression)
-        return known
-
-    def _evaluate(self, node: sp.Expr) -> Sized:
-        if node.is_Symbol:
-            value = np.asarray(self._values[node], dtype=float)
-            return value, abs(value)
-        if not node.args:
-            return _constant(node)
-        if isinstance(node, Root):
-            value = self._root(*node.args)
-            return value, abs(value)
-        if isinstance(node, MarkMean):
-            return self._mark_mean(node.argument, node.args[2][0], node.args[3])
-        values, sizes = zip(*map(self._sized, node.args), strict=True)
-        if node.is_Add or node.is_Mul:
-            combine = np.add if node.is_Add else np.multiply
-            return reduce(combine, values), reduce(combine, sizes)
-        if node.is_Pow:
-            value = values[0] ** values[1]
-            return np.where(np.isinf(value), np.nan, value), np.where(values[1] > 0, sizes[0] ** values[1], abs(value))
-        if isinstance(node, sp.log):
-            value = np.log(np.where(values[0] > 0, values[0], np.nan))
-            return value, abs(value) + 1
-        if isinstance(node, sp.Abs):
-            return abs(values[0]), sizes[0]
-        if isinstance(node, sp.Min | sp.Max):
-            value = reduce(np.minimum if isinstance(node, sp.Min) else np.maximum, values)
-            return value, reduce(np.maximum, ((each == value) * size for each, size in zip(values, sizes, strict=True)))
-        if isinstance(node, Switched):
-            regime = np.asarray(values[0], dtype=int) - 1
-            return np.choose(regime, values[1:]), np.choose(regime, sizes[1:])
-        value = _FUNCTIONS[type(node)](values[0])
-        return value, abs(value)
+    def _symbol(self, name: sp.Symbol) -> Array:
+        return np.asarray(self._values[name], dtype=float)
 
     def _leading(self, nodes: Array) -> Array:
         """`nodes` along a new first axis, in front of the axes of the points."""
@@ -197,3 +151,99 @@ class Screen:
         weights = np.nan_to_num(weights * inner._sized(law.density(mark))[0] * _NODE_SPACING)
         value, size = (np.where(weights > 1e-14, part * weights, 0).sum(axis=0) for part in inner._sized(integrand))
         return value, size
+
+
+@lru_cache(maxsize=1024)
+def _written(nodes: tuple[sp.Basic, ...]) -> tuple[Tape, Sequence[int]]:
+    """With the places of each statement's margin, and of each expression's value and size."""
+    writer = _Writer()
+    results = ((writer.margin(node),) if isinstance(node, Statement) else writer.sized(node) for node in nodes)
+    return writer.tape, [place for places in results for place in places]
+
+
+class _Writer:
+    """Writes the tape that a `Screen` runs on itself. Its methods give places on that tape."""
+
+    def __init__(self) -> None:
+        self.tape = Tape()
+        self._known: dict[sp.Expr, tuple[int, int]] = {}
+
+    def margin(self, statement: Statement) -> int:
+        tape = self.tape
+        if isinstance(statement, And | Or):
+            combine, limit = (np.minimum, 1.0) if isinstance(statement, And) else (np.maximum, UNDEFINED)
+            return tape.fold(combine, [tape.constant(limit), *map(self.margin, statement.args)])
+        if isinstance(statement, Not):
+            return tape.call(np.minimum, tape.call(np.negative, self.margin(statement.part)), tape.constant(1.0))
+        sides = *self.sized(statement.left), *self.sized(statement.right)
+        return tape.call(_margin, tape.constant(statement.relation), *sides)
+
+    def sized(self, node: sp.Expr) -> tuple[int, int]:
+        if node not in self._known:
+            self._known[node] = self._sized(node)
+        return self._known[node]
+
+    def _sized(self, node: sp.Expr) -> tuple[int, int]:
+        call, constant = self.tape.call, self.tape.constant
+        if node.is_Symbol:
+            return self._plain(call(Screen._symbol, INPUT, constant(node)))
+        if not node.args:
+            number = np.float64(node if node.is_extended_real else np.nan)
+            return constant(number), constant(abs(number))
+        if isinstance(node, Root):
+            return self._plain(call(Screen._root, INPUT, *map(constant, node.args)))
+        if isinstance(node, MarkMean):
+            both = call(Screen._mark_mean, INPUT, *map(constant, (node.argument, node.args[2][0], node.args[3])))
+            return call(itemgetter(0), both), call(itemgetter(1), both)
+        values, sizes = zip(*map(self.sized, node.args), strict=True)
+        if node.is_Add or node.is_Mul:
+            combine = np.add if node.is_Add else np.multiply
+            return self.tape.fold(combine, values), self.tape.fold(combine, sizes)
+        if node.is_Pow:
+            power = call(pow, *values)
+            return call(_finite, power), call(_size_of_power, power, sizes[0], values[1])
+        if isinstance(node, sp.log):
+            value, size = self._plain(call(_logarithm, *values))
+            return value, call(np.add, size, constant(1.0))
+        if isinstance(node, sp.Abs):
+            return call(abs, *values), sizes[0]
+        if isinstance(node, sp.Min | sp.Max):
+            value = self.tape.fold(np.minimum if isinstance(node, sp.Min) else np.maximum, values)
+            taken = (
+                call(np.multiply, call(np.equal, one, value), size) for one, size in zip(values, sizes, strict=True)
+            )
+            return value, self.tape.fold(np.maximum, taken)
+        if isinstance(node, Switched):
+            return call(_switched, *values), call(_switched, values[0], *sizes[1:])
+        return self._plain(call(_FUNCTIONS[type(node)], *values))
+
+    def _plain(self, value: int) -> tuple[int, int]:
+        return value, self.tape.call(abs, value)
+
+
+def _margin(relation: str, left: Array, left_size: Array, right: Array, right_size: Array) -> Array:
+    gap = left - right
+    gap = np.where(np.isinf(gap), np.sign(gap), gap / (left_size + right_size + 1e-300))
+    if relation in ("=", "!="):
+        margin = (TOLERANCE - abs(gap)) * (1 if relation == "=" else -1)
+    else:
+        margin = (gap if ">" in relation else -gap) + (TOLERANCE if "=" in relation else -TOLERANCE)
+    return np.fmax(margin, UNDEFINED)
+
+
+def _finite(value: Array) -> Array:
+    return np.where(np.isinf(value), np.nan, value)
+
+
+def _size_of_power(power: Array, size: Array, exponent: Array) -> Array:
+    if not exponent.ndim:
+        return size**exponent if exponent > 0 else abs(power)
+    return np.where(exponent > 0, size**exponent, abs(power))
+
+
+def _logarithm(value: Array) -> Array:
+    return np.log(np.where(value > 0, value, np.nan))
+
+
+def _switched(regime: Array, *values: Array) -> Array:
+    return np.choose(np.asarray(regime, dtype=int) - 1, values)

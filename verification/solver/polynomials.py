@@ -1,12 +1,14 @@
 """Integer polynomials in numbered variables, and their ratios.
 
 FLINT takes time in proportion to the width of the ring even for a short polynomial, and the rules meet the same few
-polynomials again and again. So what is asked of one is remembered.
+polynomials again and again. So what is asked of one is remembered, and a polynomial stays in a narrow ring until it
+meets a variable that is beyond it.
 """
 
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -20,9 +22,10 @@ MOST_TERMS = 20_000
 MOST_SUBSTITUTED_TERMS = 1_200
 MOST_DEGREE = 200
 REMEMBERED = 1024
+USUAL_VARIABLES = 40
 
-_RING = fmpz_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
-_RATIONAL_RING = fmpq_mpoly_ctx.get(("x", MOST_VARIABLES), "lex")
+_NARROW, _WIDE = (fmpz_mpoly_ctx.get(("x", width), "lex") for width in (USUAL_VARIABLES, MOST_VARIABLES))
+_RATIONAL_RINGS = {width: fmpq_mpoly_ctx.get(("x", width), "lex") for width in (USUAL_VARIABLES, MOST_VARIABLES)}
 
 Terms = Sequence[tuple[int, Mapping[int, int]]]
 
@@ -37,10 +40,10 @@ class Polynomial:
 
     @classmethod
     def constant(cls, number: int) -> Polynomial:
-        return cls(_RING.constant(number))
+        return cls(_NARROW.constant(number))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Polynomial) and bool(self.raw == other.raw)
+        return isinstance(other, Polynomial) and bool(operator.eq(*self._beside(other)))
 
     def __hash__(self) -> int:
         return self._hash
@@ -52,26 +55,35 @@ class Polynomial:
         return Polynomial(-self.raw)
 
     def __add__(self, other: Polynomial) -> Polynomial:
-        return Polynomial(self.raw + other.raw)
+        return Polynomial(operator.add(*self._beside(other)))
 
     def __sub__(self, other: Polynomial) -> Polynomial:
-        return Polynomial(self.raw - other.raw)
+        return Polynomial(operator.sub(*self._beside(other)))
 
     def __mul__(self, other: Polynomial) -> Polynomial:
         if self.raw.is_one() or other.raw.is_one():
             return other if self.raw.is_one() else self
-        if len(self.raw) * len(other.raw) > 200 * MOST_TERMS or len(raw := self.raw * other.raw) > MOST_TERMS:
+        mine, theirs = self._beside(other)
+        if len(mine) * len(theirs) > 200 * MOST_TERMS or len(raw := mine * theirs) > MOST_TERMS:
             raise TooLarge
         return Polynomial(raw)
 
     def __truediv__(self, divisor: Polynomial) -> Polynomial:
         """It must leave no remainder."""
-        return self if divisor.raw.is_one() else Polynomial(self.raw / divisor.raw)
+        return self if divisor.raw.is_one() else Polynomial(operator.truediv(*self._beside(divisor)))
 
     def gcd(self, other: Polynomial) -> Polynomial:
         if len(self.raw) > 1 and len(other.raw) > 1:
             return _gcd(self, other)
-        return Polynomial(self.raw.gcd(other.raw))
+        return Polynomial(fmpz_mpoly.gcd(*self._beside(other)))
+
+    def _beside(self, other: Polynomial) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+        """Both in one ring."""
+        return (self.raw, other.raw) if self.raw.context() is other.raw.context() else (self._wide, other._wide)
+
+    @cached_property
+    def _wide(self) -> fmpz_mpoly:
+        return self.raw.project_to_context(_WIDE)
 
     @property
     def leads_negative(self) -> bool:
@@ -97,16 +109,17 @@ class Polynomial:
         return _terms(self)
 
     def vanishes_without(self, variables: Sequence[int]) -> bool:
-        return bool(self.raw.subs(dict.fromkeys(variables, 0)).is_zero())
+        return bool(self.raw.subs({index: 0 for index in variables if index in self.degrees}).is_zero())
 
     def derivative(self, variable: int) -> Polynomial:
-        return Polynomial(self.raw.derivative(variable))
+        return Polynomial(self.raw.derivative(variable)) if variable in self.degrees else ZERO
 
     def at(self, values: Sequence[fmpq]) -> fmpq:
-        return fmpq_mpoly(self.raw, _RATIONAL_RING)(*values)
+        width = self.raw.context().nvars()
+        return fmpq_mpoly(self.raw, _RATIONAL_RINGS[width])(*values[:width])
 
 
-VARIABLES = tuple(map(Polynomial, _RING.gens()))
+VARIABLES = tuple(map(Polynomial, (*_NARROW.gens(), *_WIDE.gens()[USUAL_VARIABLES:])))
 ZERO, ONE = Polynomial.constant(0), Polynomial.constant(1)
 
 
@@ -119,15 +132,15 @@ def _terms(polynomial: Polynomial) -> Terms:
 
 @lru_cache(REMEMBERED)
 def _gcd(left: Polynomial, right: Polynomial) -> Polynomial:
-    return Polynomial(left.raw.gcd(right.raw))
+    return Polynomial(fmpz_mpoly.gcd(*left._beside(right)))
 
 
 @lru_cache(REMEMBERED)
 def coefficients(polynomial: Polynomial, variable: int) -> Sequence[Polynomial]:
     """The coefficients of the powers of one variable, from the constant up."""
-    found, rest = [], polynomial.raw
+    found, (rest, divisor) = [], polynomial._beside(VARIABLES[variable])
     while not rest.is_zero():
-        rest, constant = divmod(rest, VARIABLES[variable].raw)
+        rest, constant = divmod(rest, divisor)
         found.append(Polynomial(constant))
     return found or [ZERO]
 
@@ -164,7 +177,7 @@ def _irreducible_factors(polynomial: Polynomial) -> list[tuple[Polynomial, int]]
     found = fmpq_mpoly(polynomial.raw.project_to_context(narrow), fmpq_mpoly_ctx.get(names, "lex")).factor()[1]
     # FLINT makes each factor primitive, with integer coefficients of which the first is positive.
     whole = [(narrow.from_dict({powers: k.p for powers, k in factor.terms()}), power) for factor, power in found]
-    return [(Polynomial(factor.project_to_context(_RING)), int(power)) for factor, power in whole]
+    return [(Polynomial(factor.project_to_context(polynomial.raw.context())), int(power)) for factor, power in whole]
 
 
 @lru_cache(REMEMBERED)
