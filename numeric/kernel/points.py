@@ -15,6 +15,7 @@ from itocheck.numeric.lanes.assembler import Assembler
 from itocheck.numeric.lanes.values import Mask, Real
 from itocheck.numeric.lanes.wide import Wide, total_of_products
 from itocheck.numeric.runs import SimulationError, Status
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import Switched
 from itocheck.symbolic.statements import SIGNS, TIME, And, Comparison, Not, Or, Statement
 
@@ -132,7 +133,7 @@ class Point:
         return gap > 0 if comparison.relation in ("<", ">") else gap >= 0
 
     def _varies(self, expression: sp.Expr) -> bool:
-        return not expression.free_symbols.isdisjoint(self.bindings)
+        return not free_in(expression).isdisjoint(self.bindings)
 
     def _grouped(self, expression: sp.Expr) -> list[sp.Expr]:
         """The terms or factors, with all the constant ones taken as one."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from operator import itemgetter
 from typing import Any
 
@@ -209,9 +209,7 @@ class _Writer:
             return call(abs, *values), sizes[0]
         if isinstance(node, sp.Min | sp.Max):
             value = self.tape.fold(np.minimum if isinstance(node, sp.Min) else np.maximum, values)
-            taken = (
-                call(np.multiply, call(np.equal, one, value), size) for one, size in zip(values, sizes, strict=True)
-            )
+            taken = map(partial(call, np.multiply), (call(np.equal, one, value) for one in values), sizes)
             return value, self.tape.fold(np.maximum, taken)
         if isinstance(node, Switched):
             return call(_switched, *values), call(_switched, values[0], *sizes[1:])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import scipy
 
 
 def evidence(failures: int, paths: int, misreading: float) -> float:
@@ -16,7 +15,7 @@ def evidence(failures: int, paths: int, misreading: float) -> float:
     """
     rivals = misreading + (1 - misreading) * np.array([0.02, 0.1, 0.35, 0.7, 0.95])
     ratios = failures * np.log(rivals / misreading) + (paths - failures) * np.log((1 - rivals) / (1 - misreading))
-    return float(scipy.special.logsumexp(ratios) - math.log(len(rivals)))
+    return float(np.logaddexp.reduce(ratios) - math.log(len(rivals)))
 
 
 def rejects(failures: int, paths: int, misreading: float, level: float) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from itocheck.symbolic.evaluation import decide
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import Expectation, Lim, LimInf, LimSup, PathForm, Probability
 from itocheck.symbolic.model import Values
 from itocheck.symbolic.statements import TIME, And, Comparison, Not, Or, Statement, Stationary
@@ -84,7 +85,7 @@ class Reader:
         return compare(self.estimate(statement.left), statement.relation, self.estimate(statement.right))
 
     def _is_closed(self, node: sp.Basic) -> bool:
-        return not node.has(PathForm) and not node.free_symbols & self.trial.plan.problem.exists.keys()
+        return not node.has(PathForm) and free_in(node).isdisjoint(self.trial.plan.problem.exists)
 
     def estimate(self, expression: sp.Expr) -> Estimate:
         if expression not in self._estimates:

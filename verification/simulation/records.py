@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 import sympy as sp
 
 from itocheck.numeric.runs import Paths, Run, Statistics, Status
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.statements import TIME, Comparison, Statement, conjuncts, symbol
 from itocheck.verification.search.screening import Array, Screen, readable, relaxed
 from itocheck.verification.simulation.trends import LATE, WINDOWS, Kind, Trend
@@ -30,7 +31,7 @@ class Record:
     """
 
     def __init__(
-        self, states: Sequence[sp.Symbol], runs: Sequence[Run], results: Sequence[Paths], flows: Record | None = None
+        self, states: tuple[sp.Symbol, ...], runs: Sequence[Run], results: Sequence[Paths], flows: Record | None = None
     ) -> None:
         self.states, self.flows = states, flows
         self.horizon, self.step = runs[0].horizon, runs[0].step
@@ -79,7 +80,7 @@ class Record:
         """In each window, the size of the terms that the quantity is the sum of."""
         series = self.series(quantity)
         own = np.maximum(abs(series.low), abs(series.high))
-        if quantity.is_Symbol or not readable(quantity) or not quantity.free_symbols <= self._magnitudes.keys():
+        if quantity.is_Symbol or not readable(quantity) or not free_in(quantity) <= self._magnitudes.keys():
             return own
         return np.fmax(own, Screen(self._magnitudes).size(quantity))
 
@@ -93,7 +94,7 @@ class Record:
             return self.series(sp.log(quantity)).end
         ends = {name: value[:, None] for name, value in self._values.items()}
         ends[TIME] = self.horizon * np.arange(1, WINDOWS + 1) / WINDOWS
-        constant = [readable(part) and part.free_symbols <= ends.keys() for part in (quantity, *quantity.args)]
+        constant = [readable(part) and free_in(part) <= ends.keys() for part in (quantity, *quantity.args)]
         logs: Array = np.nan
         if isinstance(quantity, sp.exp) and constant[0]:
             logs = Screen(ends).value(quantity.args[0])
@@ -124,7 +125,7 @@ class Record:
     def _motion(self, quantity: sp.Expr) -> Array:
         """How far the quantity would swing if the swings of its states that recur did not cancel."""
         states = [x for x in self.states if quantity.has(x)]
-        if len(states) < 2 or not readable(quantity) or not quantity.free_symbols <= {*self._values, *states}:
+        if len(states) < 2 or not readable(quantity) or not free_in(quantity) <= {*self._values, *states}:
             return 0.0
         usual = self._values | {x: np.median(self.trend(x).level.values, axis=1) for x in states}
         motion: Array = 0.0
@@ -184,5 +185,6 @@ class Record:
         return np.all([self.trend(state).is_of(*kinds) for state in states], axis=0)
 
 
-def is_linear(quantity: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
+@lru_cache(1024)
+def is_linear(quantity: sp.Expr, states: tuple[sp.Symbol, ...]) -> bool:
     return all(term.as_independent(*states, as_Add=False)[1] in (1, *states) for term in sp.Add.make_args(quantity))
