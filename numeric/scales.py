@@ -12,6 +12,7 @@ import sympy as sp
 from itocheck.numeric.kernel.splitting import split
 from itocheck.numeric.runs import Array, Numbers, Paths, Run, Scales, Status
 from itocheck.numeric.simulator import Simulator
+from itocheck.symbolic.expressions import derivative
 from itocheck.symbolic.forms import Switched
 from itocheck.symbolic.integrals import mark_mean
 from itocheck.symbolic.laws import AnyLaw, Law
@@ -82,7 +83,7 @@ class _Rates:
 
         def slopes(vector: Sequence[sp.Expr]) -> list[sp.Expr]:
             entries = [entry.xreplace(switched) for entry in vector]
-            return [entry.diff(x) if entry.has(x) else sp.S.Zero for entry in entries for x in model.states]
+            return [derivative(entry, x) for entry in entries for x in model.states]
 
         def mean_slopes(noise: Jumps) -> list[sp.Expr]:
             law = AnyLaw(-sp.oo, sp.oo) if isinstance(noise, Poisson) and noise.law is not None else noise.law

@@ -46,6 +46,11 @@ class Builder:
     def hopeless(self) -> bool:
         return self._misses >= _HOPELESS and not self._admitted
 
+    @property
+    def exhausted(self) -> bool:
+        """Whether each space is a single point, and has been visited."""
+        return not any(space.region.free for space in self._spaces) and len(self._admitted) == len(self._spaces)
+
     def build(self, recipe: Recipe) -> Case | None:
         if (entered := enter(recipe, self._spaces, self._seed)) is None:
             self._misses += 1
@@ -89,7 +94,7 @@ def _draw(problem: Problem, count: int, seed: int, tame: bool) -> Sequence[Case]
     def collect(recipe: Recipe) -> None:
         if (case := builder.build(tamed(recipe) if tame else recipe)) is not None:
             found[identity(case)] = case
-        if len(found) >= count or builder.hopeless:
+        if len(found) >= count or builder.hopeless or builder.exhausted:
             raise Enough
 
     survey(builder.recipes, collect, seed, 4 * count + 2 * _HOPELESS)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import sympy as sp
 
@@ -121,14 +121,20 @@ def _specialised(statement: Statement, problem: Problem, laws: Mapping[str, Law]
 
 def under_laws(node: sp.Basic, problem: Problem, laws: Mapping[str, Law]) -> sp.Basic:
     """A resolved expression or statement, with the integrals against the problem's open laws taken against `laws`."""
-    chosen = dict(itertools.chain.from_iterable(_by_marks(noise, laws[noise.name]) for noise in problem.open_laws))
+    parts = tuple(part for noise in problem.open_laws for part in _by_marks(noise, laws[noise.name]))
+    return _integrated(node, parts) if parts else node
+
+
+@lru_cache(1024)
+def _integrated(node: sp.Basic, laws: Sequence[tuple[tuple[str, tuple[sp.Symbol, ...]], Law]]) -> sp.Basic:
+    chosen = dict(laws)
 
     def integrated(integrand: sp.Expr, noise: sp.Basic, marks: sp.Tuple, law: Law) -> sp.Expr:
         if isinstance(law, AnyLaw):
             return mark_mean(integrand, noise.name, marks, chosen[noise.name, tuple(marks)])
         return MarkMean(integrand, noise, marks, law)
 
-    return node.replace(MarkMean, integrated) if chosen and node.has(MarkMean) else node
+    return node.replace(MarkMean, integrated) if node.has(MarkMean) else node
 
 
 def _by_marks(noise: Jumps, law: Law) -> Iterator[tuple[tuple[str, tuple[sp.Symbol, ...]], Law]]:
