@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from itocheck.symbolic.noise import Poisson
 from itocheck.symbolic.printing import text
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.case import Case
+from itocheck.verification.problem import Problem
 from itocheck.verification.rules.leaving import jump_exits
 from itocheck.verification.rules.setting import Setting
 from itocheck.verification.search import completed, draw, starts

@@ -9,10 +9,11 @@ from itertools import chain
 from itocheck.symbolic.forms import speaks_of_paths
 from itocheck.verification.aims import edge_cases, slowly_switching
 from itocheck.verification.attempts import Attempts
+from itocheck.verification.case import Case
 from itocheck.verification.constants import without_constants
 from itocheck.verification.counterexamples import exact_refutation, refutation_among
 from itocheck.verification.findings import Contradiction, Finding, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.rules.facts import steps
 from itocheck.verification.rules.proving import prove, vacuity
 from itocheck.verification.rules.setting import Setting

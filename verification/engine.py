@@ -11,11 +11,12 @@ from itocheck.symbolic.schemes import Converges
 from itocheck.symbolic.statements import TRUE, Always, Comparison, conjuncts
 from itocheck.symbolic.thresholds import same_threshold
 from itocheck.verification.attempts import Attempts
+from itocheck.verification.case import Case
 from itocheck.verification.cautions import model_cautions
 from itocheck.verification.deciding import decide
 from itocheck.verification.examples import check_example
 from itocheck.verification.findings import Finding, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.repairs import repairs
 from itocheck.verification.results import Result
 from itocheck.verification.schemes import judge_scheme

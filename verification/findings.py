@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from itocheck.verification.problem import Case
+from itocheck.verification.case import Case
 from itocheck.verification.results import Evidence, Step, Verdict
 
 Effort = Literal["quick", "standard", "thorough"]

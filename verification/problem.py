@@ -8,38 +8,16 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from itocheck.symbolic.content import Content
-from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import Endemic, InvasionExponent, ReproductionNumber
 from itocheck.symbolic.intervals import Interval
-from itocheck.symbolic.laws import AnyLaw, Law
+from itocheck.symbolic.laws import AnyLaw
 from itocheck.symbolic.model import Model, Values
 from itocheck.symbolic.noise import Jumps
 from itocheck.symbolic.paper import Claim, Example
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TRUE, Equilibrium, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
-
-
-@dataclass(frozen=True)
-class Case:
-    """Exact values for a problem's variables, a law for each noise under `any`, and a start or point if one matters.
-
-    `start` maps states to values, a chain's symbol to its regime and, for a point, `t` to the time.
-    """
-
-    values: Values = field(default_factory=dict)
-    laws: Mapping[str, Law] = field(default_factory=dict)
-    start: Values = field(default_factory=dict)
-
-    @property
-    def settled(self) -> dict[sp.Symbol, sp.Expr]:
-        """The values, with those that use other variables worked out."""
-        values = dict(self.values)
-        for _ in range(len(values)):
-            if all(value.is_Number or free_in(value).isdisjoint(values) for value in values.values()):
-                break
-            values = {name: value.xreplace(values) for name, value in values.items()}
-        return values
+from itocheck.verification.case import Case
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -12,8 +13,11 @@ from itocheck.symbolic.noise import Poisson
 from itocheck.symbolic.paper import Paper
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.statements import symbol
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.case import Case
 from itocheck.verification.results import Witness
+
+if TYPE_CHECKING:  # it loads NumPy and the thresholds, which only workers need
+    from itocheck.verification.problem import Problem
 
 
 def witness_of(problem: Problem, case: Case) -> Witness:

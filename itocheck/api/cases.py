@@ -15,7 +15,7 @@ from itocheck.symbolic.noise import Markov
 from itocheck.symbolic.paper import Example, Paper
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.reading.characters import plain
-from itocheck.verification import problem
+from itocheck.verification.case import Case as ExactCase
 from itocheck.verification.results import Witness
 from itocheck.verification.witnesses import case_of
 
@@ -45,7 +45,7 @@ def example_of(paper: Paper, example: str | Case) -> Example:
     return Example("case", case.values, case.laws, case.start)
 
 
-def read_case(paper: Paper, given: Case, variables: Iterable[sp.Symbol]) -> problem.Case:
+def read_case(paper: Paper, given: Case, variables: Iterable[sp.Symbol]) -> ExactCase:
     """Refuses what would otherwise be passed over in silence. `variables` may have values, beside the parameters."""
     witness = Witness(_as_text(given.values), _as_text(given.laws), _as_text(given.start))
     chains = [noise for noise in paper.model.noises if isinstance(noise, Markov)]

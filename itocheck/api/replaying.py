@@ -9,7 +9,7 @@ from itocheck.api.checking import Check
 from itocheck.api.papers import Paper, unknown
 from itocheck.api.results import Report
 from itocheck.symbolic import paper as content
-from itocheck.verification import problem
+from itocheck.verification.case import Case as ExactCase
 from itocheck.verification.findings import Settings
 from itocheck.verification.results import PaperResult, Result
 from itocheck.verification.running import Limits, Stopped, run_guarded
@@ -32,7 +32,7 @@ def replay_case(paper: Paper, id: str, given: Case, settings: Settings) -> Repor
     return run.report([PaperResult(bare.file, bare.title, (result,), (SCOPE,))])
 
 
-def _replay(paper: content.Paper, id: str, case: problem.Case, settings: Settings) -> Result:
+def _replay(paper: content.Paper, id: str, case: ExactCase, settings: Settings) -> Result:
     """Runs in a worker, which alone pays for loading the solvers."""
     from itocheck.verification import engine
 

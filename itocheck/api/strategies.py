@@ -13,8 +13,9 @@ from itocheck.symbolic.paper import Claim
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.reading import read_statement
 from itocheck.symbolic.statements import TRUE, all_of
-from itocheck.verification import problem as problems
 from itocheck.verification import search
+from itocheck.verification.case import Case as ExactCase
+from itocheck.verification.problem import Problem
 from itocheck.verification.search.admission import path_hypothesis
 
 
@@ -31,11 +32,11 @@ def cases(paper: Source, *, claim: str | None = None, where: str | None = None) 
     chosen = Claim("", TRUE) if claim is None else claims[claim]
     if where is not None:
         chosen = replace(chosen, hypothesis=all_of(chosen.hypothesis, read_statement(content, where)))
-    problem = problems.Problem.of_claim(content.model, chosen)
+    problem = Problem.of_claim(content.model, chosen)
     if (on_paths := path_hypothesis(problem)) != TRUE:
         raise PaperError(f"no values can be checked to meet {text(on_paths)}, which speaks of paths")
 
-    def with_starts(case: problems.Case) -> SearchStrategy[Case]:
+    def with_starts(case: ExactCase) -> SearchStrategy[Case]:
         settled = problem.at(case)
         values = {name.name: value for name, value in settled.fixed.items()}
         laws = {noise: text(law.xreplace(settled.fixed)) for noise, law in {**chosen.laws, **case.laws}.items()}

@@ -7,8 +7,9 @@ from support import paper_from
 
 from itocheck.symbolic.printing import text
 from itocheck.verification import deciding, engine
+from itocheck.verification.case import Case
 from itocheck.verification.findings import Contradiction, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.witnesses import case_of
 
 # Extinct if r < sigma^2/2; otherwise the time average of X tends to r - sigma^2/2.

@@ -10,11 +10,12 @@ from itocheck.symbolic.evaluation import decide
 from itocheck.symbolic.laws import Atoms
 from itocheck.symbolic.reading import load, read_expression
 from itocheck.verification import engine
+from itocheck.verification.case import Case
 from itocheck.verification.derivation import derive
 from itocheck.verification.examples import check_example
 from itocheck.verification.examples.digits import agrees
 from itocheck.verification.findings import Finding, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.witnesses import case_of, witness_of
 
 PAPER = """

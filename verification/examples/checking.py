@@ -12,6 +12,7 @@ from itocheck.symbolic.paper import Claim, Example, Paper
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.signs import REAL
 from itocheck.symbolic.statements import all_of, symbol
+from itocheck.verification.case import Case
 from itocheck.verification.examples import assertions
 from itocheck.verification.examples.assertions import Assertion
 from itocheck.verification.examples.conclusions import Decide, judge
@@ -19,7 +20,7 @@ from itocheck.verification.examples.families import narrowed
 from itocheck.verification.examples.parts import Judged, judge_assertions
 from itocheck.verification.examples.unknowns import bearing_on, constrained
 from itocheck.verification.findings import Finding, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.results import Part, Result, Witness
 from itocheck.verification.witnesses import witness_of
 

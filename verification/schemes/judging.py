@@ -19,8 +19,9 @@ from itocheck.symbolic.schemes import STEP, increment
 from itocheck.symbolic.statements import TIME, TRUE, Comparison, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification import search
+from itocheck.verification.case import Case
 from itocheck.verification.findings import Finding, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.results import Condition, Step
 from itocheck.verification.schemes.jets import Unexpandable
 from itocheck.verification.schemes.marks import likely, within

@@ -15,7 +15,8 @@ from itocheck.symbolic.noise import Driver, Markov
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import FALSE, TIME, TRUE, Comparison, Equilibrium, Statement, all_of, conjuncts
 from itocheck.symbolic.substitution import substitute
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.case import Case
+from itocheck.verification.problem import Problem
 from itocheck.verification.search.screening import relaxed
 
 

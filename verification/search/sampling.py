@@ -12,8 +12,9 @@ from itocheck.symbolic.evaluation import approximate, decide
 from itocheck.symbolic.printing import text
 from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TRUE, Comparison, Equilibrium, Not, Statement, conjuncts
+from itocheck.verification.case import Case
 from itocheck.verification.findings import Finding, Settings
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.results import Condition, Step
 from itocheck.verification.search.admission import admits, holds, in_case, path_hypothesis
 from itocheck.verification.search.constants import sample_constants

@@ -22,8 +22,9 @@ from itocheck.symbolic.resolution import resolve
 from itocheck.symbolic.statements import TIME, Stationary
 from itocheck.symbolic.substitution import substitute
 from itocheck.verification import search
+from itocheck.verification.case import Case
 from itocheck.verification.memo import Memo
-from itocheck.verification.problem import Case, Problem
+from itocheck.verification.problem import Problem
 from itocheck.verification.search.drawing import identity
 from itocheck.verification.search.space import under_laws
 from itocheck.verification.simulation.estimates import Estimate, Span, Truth
