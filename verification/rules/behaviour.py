@@ -20,6 +20,7 @@ from itocheck.verification.rules.planar import planar_limits
 from itocheck.verification.rules.rates import Hints, Rates
 from itocheck.verification.rules.settling import Limit, Limits, Settling, Speed
 from itocheck.verification.rules.squares import with_squares
+from itocheck.verification.rules.stays import Stay, stays
 from itocheck.verification.rules.subsystems import needed_by, unaffected_by
 from itocheck.verification.rules.support import support
 from itocheck.verification.rules.tightness import Tightness, tightness
@@ -77,6 +78,12 @@ class Behaviour:
         behaviour = weakref.proxy(self)
         surroundings = cache(partial(_surroundings, self.habitat))
         return Rates(self.habitat, self.tightness, lambda: behaviour.occupation, surroundings, self.hints)
+
+    @cached_property
+    def stays(self) -> Sequence[tuple[Stay, Behaviour]]:
+        """What each regime's own flow does, if switching is the only noise."""
+        found = stays(self.occupation) if self.event is None and self.occupation is not None else None
+        return [(stay, Behaviour(stay.habitat)) for stay in found or ()]
 
     def for_mean_of(self, function: sp.Expr) -> Behaviour:
         """With second moments, if the function needs them. If the whole model has no long-run laws, the behaviour of

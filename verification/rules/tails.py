@@ -14,6 +14,7 @@ from itocheck.verification.rules.behaviour import Behaviour
 from itocheck.verification.rules.excursions import falls_again, rises_again
 from itocheck.verification.rules.expectations import mean_diverges, mean_stays_above, mean_stays_below
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
+from itocheck.verification.rules.growth import is_smooth
 from itocheck.verification.rules.interior import visits
 from itocheck.verification.rules.logarithms import negligible_martingale
 from itocheck.verification.rules.permanence import permanence
@@ -71,11 +72,23 @@ class Instant(Quantity):
         check = habitat.inside.require(self.function, relation, level)
         return Fact.by("permanence", says, check, permanence(given(self.behaviour.laws)))
 
+    def often(self, relation: str, level: sp.Expr) -> Fact | None:
+        return self.eventually(relation, level) or self._by_laws(relation, level) or self._in_a_stay(relation, level)
+
     @rule
-    def often(self, relation: str, level: sp.Expr) -> Fact:
+    def _in_a_stay(self, relation: str, level: sp.Expr) -> Fact:
+        """The function's values on an orbit in the limit set are limit values along the path."""
+        given(not self.function.has(TIME))
+        for stay, flow in self.behaviour.stays:
+            function = self.function.xreplace(stay.regime)
+            continuous = is_smooth(stay.habitat.inside, function)
+            if continuous and (fact := Instant(flow, function, function).often(relation, level)) is not None:
+                return Fact.by("long stays", self._says(False, relation, level), *stay.grounds(fact))
+        return given(None)
+
+    @rule
+    def _by_laws(self, relation: str, level: sp.Expr) -> Fact:
         """Otherwise the opposite would hold under every long-run law."""
-        if (fact := self.eventually(relation, level)) is not None:
-            return fact
         occupation, says = given(self.behaviour.laws), self._says(False, relation, level)
         rising = rises_again(occupation, self.function) if relation.startswith(">") else None
         if (grounds := rising or falls_again(occupation, self.function, relation, level)) is not None:
