@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
+from itocheck.symbolic.expressions import free_in
 from itocheck.symbolic.forms import speaks_of_paths
+from itocheck.symbolic.statements import TIME, Comparison, Statement, all_of, conjuncts
 from itocheck.verification.aims import edge_cases, slowly_switching
 from itocheck.verification.attempts import Attempts
 from itocheck.verification.case import Case
@@ -18,9 +20,14 @@ from itocheck.verification.rules.facts import steps
 from itocheck.verification.rules.proving import prove, vacuity
 from itocheck.verification.rules.setting import Setting
 from itocheck.verification.simulation import simulate_claim
+from itocheck.verification.solver import Solver
 from itocheck.verification.witnesses import witness_of
 
 MOST_SUSPECTS = 4
+_TIME_IN_THE_HYPOTHESIS = (
+    "Paths start at t = 0, so it is unclear what a hypothesis on `t` asks of them. "
+    "Put it inside the conclusion, as in `always(t <= 5 or ...)`."
+)
 
 
 def decide(problem: Problem, settings: Settings, first: Sequence[Case] = ()) -> Finding:
@@ -49,6 +56,12 @@ def is_supported(setting: Setting, settings: Settings, first: Sequence[Case] = (
     return exact_refutation(setting, settings, first) is None and _made_exact(problem, empirical) is None
 
 
+def _limits_the_time(hypothesis: Statement) -> bool:
+    """`t > 0` does not count."""
+    timed = [part for part in conjuncts(hypothesis) if TIME in free_in(part) and not speaks_of_paths(part)]
+    return bool(timed) and not Solver(Comparison(TIME, ">", 0)).implies(all_of(*timed))
+
+
 def _resolved(setting: Setting) -> Problem:
     return replace(setting.problem, model=setting.model)
 
@@ -66,6 +79,8 @@ def _cross_checked(setting: Setting, settings: Settings, first: Sequence[Case], 
 def _searched(setting: Setting, settings: Settings, first: Sequence[Case], attempt: Attempts) -> Finding:
     problem, resolved = setting.problem, _resolved(setting)
     on_paths = speaks_of_paths(problem.conclusion)
+    if on_paths and _limits_the_time(problem.hypothesis):
+        return Finding("inconclusive", None, _TIME_IN_THE_HYPOTHESIS)
     looking = "The search for an exact counterexample"
     if on_paths and (exact := attempt(looking, lambda: exact_refutation(setting, settings, first))) is not None:
         return attempt("The simulation of the witness", lambda: _illustrated(resolved, settings, exact)) or exact

@@ -96,6 +96,11 @@ def test_proved_and_refuted_at_once_is_an_internal_error(monkeypatch):
         check("generator(log(X)) = r - X")
 
 
+@pytest.mark.parametrize(("given", "verdict"), [("t > 5", "inconclusive"), ("t > 0", "refuted")])
+def test_a_hypothesis_on_the_time_is_not_passed_over_in_a_claim_on_paths(given, verdict):
+    assert check("always(X + t > 4)", given, effort="quick").verdict == verdict
+
+
 def test_without_proofs_nothing_is_proved():
     assert check("lim(X) = 0", "r < sigma^2/8", proofs=False).verdict == "supported"
 
