@@ -19,6 +19,7 @@ from itocheck.verification.rules.interior import edges_are_left, is_autonomous
 from itocheck.verification.rules.invariance import invariant_habitat
 from itocheck.verification.rules.occupation import Occupation
 from itocheck.verification.rules.regions import Region
+from itocheck.verification.rules.subsystems import restricted
 
 MOST_REGIMES = 8
 
@@ -50,7 +51,8 @@ def stays(occupation: Occupation) -> list[Stay]:
     given(bool(chains) and not model.of_kind(Driver) and len(model.regimes) <= MOST_REGIMES)
     given(is_autonomous(occupation.support.habitat))
     starts, fact = given(_inside(occupation) or _anywhere(occupation))
-    unswitched, found = replace(model, noises=(), domain=starts), []
+    # Without its infected states: a hypothesis on `invasion_exponent()` speaks of the switched model alone.
+    unswitched, found = replace(restricted(model, model.states), noises=(), domain=starts), []
     for regime in model.regimes:
         parameters = Region(unswitched.with_values(regime), occupation.support.habitat.parameters.base)
         if (habitat := invariant_habitat(parameters, parameters.where(starts), ())) is not None:
@@ -78,5 +80,5 @@ def _anywhere(occupation: Occupation) -> tuple[Statement, Fact]:
 
 
 def _limit_point(starts: Statement, *grounds: Check | Fact | None) -> Fact:
-    says = "Almost every path has a limit point with {}, and comes ever nearer to each regime's own orbit from there."
+    says = "Almost every path has a limit point with {}, from which each regime's flow leads only to limit points."
     return Fact.by("long stays", Words(says, starts), *grounds)

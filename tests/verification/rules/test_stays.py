@@ -43,3 +43,10 @@ def test_a_switched_function_is_read_in_the_regime_of_the_stay():
     text = model(LOGISTIC, "I > 0", switching(1, 4))
     assert proof_rules(text, "limsup(k*I) >= 16")
     assert not proof_rules(text, "limsup(k*I) > 16")
+
+
+def test_a_hypothesis_on_the_switched_exponent_is_not_taken_for_one_on_a_regime():
+    equations = "dS = (1 - S - k*S*I) dt; dE = (k*S*I - 2*E) dt; dI = (E - I) dt"
+    text = 'infected = ["E", "I"]\n' + model(equations, "S > 0 and E > 0 and I > 0", switching("b", 20), b="(0, oo)")
+    assert not proof_rules(text, "limsup(b*S) > 1", "invasion_exponent() > 0")
+    assert "long stays" in proof_rules(text, "liminf(I) <= 0", "b < 1")
