@@ -114,7 +114,16 @@ class Growth:
         return all(symbol in self.bounded for symbol in moving)
 
     def _monomial(self, monomial: sp.Expr) -> float:
-        return sum(self._factor(factor) for factor in sp.Mul.make_args(monomial))
+        factors = sp.Mul.make_args(monomial)
+        damped = {state for factor in factors if isinstance(factor, sp.exp) for state in self._damped_by(factor)}
+        return sum(self._factor(factor) for factor in factors if not _is_positive_power(factor, damped))
+
+    def _damped_by(self, exponential: sp.exp) -> list[sp.Symbol]:
+        """The states whose powers it outweighs, as exp(-ax) does those of x."""
+        slopes = {term: k for term, k in self.closure.terms(exponential.args[0]).items() if term != 1}
+        if not all(term in self.nonnegative and self.closure.holds(k, "<=") for term, k in slopes.items()):
+            return []
+        return [state for state, k in slopes.items() if self.closure.holds(k, "<")]
 
     def _factor(self, factor: sp.Expr) -> float:
         if not self.closure.varies(factor):
@@ -138,3 +147,8 @@ class Growth:
         if factor.is_Pow and not self.closure.varies(factor.exp) and self.closure.holds(factor.exp, ">"):
             return 0 if self._confined(factor) and self.order(factor.base) == 0 else math.inf
         return 0 if self._confined(factor) and is_smooth(self.closure, factor) else math.inf
+
+
+def _is_positive_power(factor: sp.Expr, states: Collection[sp.Symbol]) -> bool:
+    base, power = factor.as_base_exp()
+    return base in states and power.is_Rational and power > 0

@@ -76,7 +76,7 @@ def _dissipates(habitat: Habitat, growth: Growth, total: sp.Expr, new: list[sp.S
     """Each new state decays or crowds itself out, and every other term is negative or outweighed."""
     inside = habitat.inside
     terms = inside.terms(habitat.model.generator(total))
-    crowded = crowding(inside, terms, new)
+    crowded = crowding(inside, terms, inside.states_in(total))
     if not all(state in crowded or inside.holds(terms.get(state, sp.S.Zero), "<") for state in new):
         return False
 

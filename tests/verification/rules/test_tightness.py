@@ -19,8 +19,17 @@ def tightness_of(text):
         model("dX = X*(1 + Y - X) dt; dY = -Y dt + dW"),
         model("dX = X*(1 - X - Y) dt; dY = Y*(3*X - 1) dt + Y dW", "X > 0 and Y > 0"),
         model("dX = (1 - X) dt + (exp(z) - 1)*X dJ", noise=jumps("normal(0, 1)", compensated="true")),
+        model("dX = (9*X*exp(-X) - X) dt + X dW"),
+        model("dX = X*(R - X - Y) dt; dY = Y*(3*X - 1) dt; dR = -R dt + dW", "X > 0 and Y > 0"),
     ],
-    ids=["large noise", "crowding outweighs a normal state", "a weighted sum", "log-normal jumps"],
+    ids=[
+        "large noise",
+        "crowding outweighs a normal state",
+        "a weighted sum",
+        "log-normal jumps",
+        "damped births",
+        "crowding in an earlier group",
+    ],
 )
 def test_a_sum_that_decays_is_tight(text):
     assert "dissipation" in proof_rules(text, "lim(X/t) = 0")
