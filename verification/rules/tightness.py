@@ -44,7 +44,9 @@ def tightness(habitat: Habitat) -> Tightness:
         known.update(habitat.inside.states_in(total))
         sums.append(total)
         says = "With V = {}, generator(V) <= K (1 + the states before it) - cV, and V's noise grows at most linearly."
-        checks.append(Check(Words(says, total)))
+        mild = [state for state in habitat.inside.states_in(habitat.model.generator(total)) if state in gaussian]
+        caveat = Words(" K may grow exponentially in {}, which has all exponential moments." if mild else "", mild)
+        checks.append(Check(Words(says + "{}", total, caveat)))
     says = "Paths are tight: a moment of order above 1 stays bounded, and each state divided by t tends to 0."
     return Tightness(gaussian, tuple(sums), growth, Fact.by("dissipation", Words(says), *checks, *habitat.facts))
 

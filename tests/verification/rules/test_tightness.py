@@ -103,3 +103,9 @@ def test_which_sizes_of_jumps_have_all_moments(law, size, expected):
     habitat = setting_of(model("dX = (1 - X) dt + z^2 dJ", noise=jumps(law)), "lim(X/t) = 0").behaviour.habitat
     (noise,) = habitat.model.of_kind(Jumps)
     assert has_moments(habitat, noise, size.xreplace({z: noise.marks[0]})) == expected
+
+
+@pytest.mark.parametrize(("inflow", "said"), [("exp(Y)", True), ("1", False)])
+def test_the_step_says_where_its_constant_depends_on_a_normal_state(inflow, said):
+    fact = tightness_of(model(f"dY = -Y dt + dW; dX = ({inflow} - X) dt + X dW1")).fact
+    assert any("exponentially in `Y`" in str(ground.says) for ground in fact.grounds) == said
