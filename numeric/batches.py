@@ -5,8 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -20,8 +18,6 @@ from itocheck.numeric.runs import Array, Status
 
 # One call of the kernel takes up to this many paths through this many turns, which lasts well under a second.
 PATHS_PER_PIECE, TURNS_PER_PIECE = 1024, 8192
-# A thread's piece has at least this many steps in each window, or threads would queue for the interpreter.
-LEAST_STEPS_PER_PIECE = 2**18
 # Jumps and fast rates add turns to a window's steps. A path that needs more than this many is stopped.
 SPARE_TURNS, TURNS_PER_STEP = 2**18, 64
 
@@ -55,52 +51,18 @@ class Batch:
 
 
 def advance_all(kernel: Kernel, whole: Batch, jobs: int) -> None:
+    """Cut the paths into batches for the threads."""
     if jobs == 1:
         _advance(kernel, whole)
         return
-    least = math.ceil(LEAST_STEPS_PER_PIECE / whole.timings["steps"].mean())
-    pieces = tapering(len(whole.patience), jobs, kernel.program.width, least)
-    in_threads(lambda lanes, cancelled: _advance(kernel, whole.part(lanes), cancelled), pieces, jobs)
-
-
-def tapering(paths: int, jobs: int, width: int, least: int) -> Iterator[slice]:
-    """Whole blocks, in pieces that shrink to `least` paths: threads end together, even on cores of unlike speed."""
-    first, most = 0, min(PATHS_PER_PIECE, paths / jobs)
-    while first < paths:
-        size = min(max((paths - first) / (2 * jobs), least), most)
-        yield slice(first, first := first + width * math.ceil(size / width))
-
-
-def in_threads(work: Callable[[slice, threading.Event], object], pieces: Iterable[slice], jobs: int) -> None:
-    """The caller is one of the threads. If it only waited, two others might be started on its core.
-
-    The event is set once any thread has failed, or on Ctrl-C.
-    """
-    waiting, cancelled = deque(pieces), threading.Event()
-
-    def take() -> None:
-        try:
-            while not cancelled.is_set() and (piece := _next(waiting)) is not None:
-                work(piece, cancelled)
-        except BaseException:
-            cancelled.set()
-            raise
-
+    paths, width = len(whole.patience), kernel.program.width
+    batches = map(whole.part, _cut(paths, min(PATHS_PER_PIECE, width * math.ceil(paths / width / jobs))))
+    cancelled = threading.Event()
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            others = [pool.submit(take) for _ in range(min(jobs, len(waiting)) - 1)]
-            take()
-            for other in others:
-                other.result()
+            list(pool.map(lambda batch: _advance(kernel, batch, cancelled), batches))
         finally:
             cancelled.set()
-
-
-def _next(waiting: deque[slice]) -> slice | None:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
 
 
 def _cut(paths: int, size: int) -> list[slice]:
@@ -118,7 +80,7 @@ def _advance(kernel: Kernel, batch: Batch, cancelled: threading.Event | None = N
         for rows, running, patience in pieces:
             for turns in itertools.count(TURNS_PER_PIECE, TURNS_PER_PIECE):
                 if cancelled is not None and cancelled.is_set():
-                    return
+                    raise KeyboardInterrupt
                 kernel.program(rows, TURNS_PER_PIECE)
                 if not np.count_nonzero(running):
                     break

@@ -10,16 +10,16 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from benchmarks.speed.workloads import HERE, ByHand
-from itocheck.numeric.batches import in_threads, tapering
+from itocheck.numeric.batches import PATHS_PER_PIECE
 from itocheck.numeric.lanes.machine import Target
 from itocheck.numeric.runs import Array
 
-YARDSTICK_BLOCK = 16
 # From (paths, steps, step) to a row for each path: its final state, then its time average.
 Runner = Callable[[int, int, float], Array]
 
@@ -45,13 +45,14 @@ def yardstick(name: str | None, jobs: int = 1) -> Runner | None:
     def run(paths: int, steps: int, step: float) -> Array:
         rows = np.empty((paths, 4))
 
-        def piece(lanes: slice, _: object = None) -> None:
-            function(rows.ctypes.data, lanes.start, min(lanes.stop, paths), steps, step, 1, values.ctypes.data)
+        def piece(first: int, count: int = PATHS_PER_PIECE) -> None:
+            function(rows.ctypes.data, first, min(first + count, paths), steps, step, 1, values.ctypes.data)
 
         if jobs == 1:
-            piece(slice(0, paths))
+            piece(0, paths)
         else:
-            in_threads(piece, tapering(paths, jobs, YARDSTICK_BLOCK, 1), jobs)
+            with ThreadPoolExecutor(jobs) as pool:
+                list(pool.map(piece, range(0, paths, PATHS_PER_PIECE)))
         return rows
 
     return run
