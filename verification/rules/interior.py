@@ -41,6 +41,14 @@ def edges_are_left(occupation: Occupation) -> Check:
 
 
 @rule
+def weighs_the_inside(occupation: Occupation) -> list[Check | Fact]:
+    """Every long-run law gives weight to the invariant set itself: the boundary alone can carry none."""
+    boundary = occupation.only(face for face in occupation.faces if face.absent)
+    given(not boundary.faces)
+    return [given(edges_are_left(occupation)), *boundary.facts]
+
+
+@rule
 def elliptic(habitat: Habitat) -> Check:
     """The set is open and convex within its equalities, and the diffusion spans all its directions everywhere."""
     model, inside = habitat.model, habitat.inside
@@ -64,10 +72,10 @@ def one_stationary_law(occupation: Occupation) -> Fact:
     """Some long-run law weighs the interior, and its part there is stationary. Ellipticity leaves room for only one."""
     habitat = occupation.support.habitat
     spread = given(elliptic(habitat))
-    boundary = occupation.only(face for face in occupation.faces if face.absent)
-    given(not boundary.faces and is_whole_domain(habitat))
+    grounds = given(weighs_the_inside(occupation))
+    given(is_whole_domain(habitat))
     says = Words("Exactly one stationary law lives on the domain.")
-    return Fact.by("stationary law", says, spread, edges_are_left(occupation), *boundary.facts)
+    return Fact.by("stationary law", says, spread, *grounds)
 
 
 @rule

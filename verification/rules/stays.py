@@ -15,7 +15,7 @@ from itocheck.symbolic.statements import Comparison, Statement, all_of
 from itocheck.verification.rules.constraints import closed
 from itocheck.verification.rules.facts import Check, Fact, Words, given, rule
 from itocheck.verification.rules.habitat import Habitat
-from itocheck.verification.rules.interior import edges_are_left, is_autonomous
+from itocheck.verification.rules.interior import is_autonomous, weighs_the_inside
 from itocheck.verification.rules.invariance import invariant_habitat
 from itocheck.verification.rules.occupation import Occupation
 from itocheck.verification.rules.regions import Region
@@ -64,10 +64,8 @@ def stays(occupation: Occupation) -> list[Stay]:
 @rule
 def _inside(occupation: Occupation) -> tuple[Statement, Fact]:
     """A long-run law lives on the limit set, and here some weighs the invariant set itself."""
-    boundary = occupation.only(face for face in occupation.faces if face.absent)
-    given(not boundary.faces)
     starts = all_of(*occupation.support.habitat.constraints)
-    return starts, _limit_point(starts, edges_are_left(occupation), *boundary.facts)
+    return starts, _limit_point(starts, *given(weighs_the_inside(occupation)))
 
 
 @rule
@@ -79,6 +77,6 @@ def _anywhere(occupation: Occupation) -> tuple[Statement, Fact]:
     return starts, _limit_point(starts, check, occupation.support.fact)
 
 
-def _limit_point(starts: Statement, *grounds: Check | Fact | None) -> Fact:
+def _limit_point(starts: Statement, *grounds: Check | Fact) -> Fact:
     says = "Almost every path has a limit point with {}, from which each regime's flow leads only to limit points."
     return Fact.by("long stays", Words(says, starts), *grounds)
