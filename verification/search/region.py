@@ -82,14 +82,11 @@ class Region:
             above, below = np.log(here - low), np.log(high - here)
             options = [(floored & capped, above - below), (floored, above), (capped, below)]
             stretched = first_of(options, np.arcsinh(10 * here))
-            there = (np.where(np.isnan(stretched), 0, stretched) + steps).clip(*_REACH)
+            there = np.clip(np.nan_to_num(stretched) + steps, *_REACH)
             far = np.exp(there)
-            moved = np.where(floored, low + far, high - far)
-            if (bounded := floored & capped).any():
-                moved = np.where(bounded, low + (high - low) * logistic(there), moved)
-            if not (limited := floored | capped).all():
-                moved = np.where(limited, moved, np.sinh(there) / 10)
-            return np.where(steps == 0, here, moved)
+            between = low + (high - low) * logistic(there)
+            options = [(steps == 0, here), (floored & capped, between), (floored, low + far), (capped, high - far)]
+            return first_of(options, np.sinh(there) / 10)
 
 
 def regions(ranges: Mapping[sp.Symbol, Interval], statement: Statement) -> list[Region]:
